@@ -1,0 +1,11 @@
+"""Plan deliveries by fuel. The names exported here are the whole public interface."""
+
+from prpso.formats import read
+from prpso.model.checker import evaluate
+from prpso.model.errors import InputError, PlanError
+from prpso.model.instance import Instance
+from prpso.model.plan import Plan, Route
+from prpso.model.result import Result
+from prpso.solvers import solve
+
+__all__ = ["InputError", "Instance", "Plan", "PlanError", "Result", "Route", "evaluate", "read", "solve"]

@@ -1,0 +1,3 @@
+from prpso.cli import main
+
+main()

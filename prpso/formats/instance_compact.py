@@ -1,0 +1,64 @@
+"""Instances as NumPy .npz archives: the JSON header, and the large arrays in binary."""
+
+import hashlib
+import io
+import json
+import zipfile
+import zlib
+
+import numpy as np
+
+from prpso.formats import instance_json
+from prpso.formats.storage import MAX_FILE_BYTES, parse_json
+from prpso.model.errors import InputError
+from prpso.model.instance import Instance
+from prpso.model.legs import Roads, Segments
+
+_PARTS = {
+    "segments": (Segments, {"starts": int, "length_m": float, "grade": float}),
+    "roads": (Roads, instance_json.ROAD_TYPES),
+}
+_MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
+
+
+def to_bytes(instance: Instance) -> bytes:
+    buffer = io.BytesIO()
+    np.savez(buffer, allow_pickle=False, **_arrays(instance))
+    return buffer.getvalue()
+
+
+def from_bytes(content: bytes) -> Instance:
+    try:
+        with np.load(io.BytesIO(content), allow_pickle=False) as archive:
+            if sum(member.file_size for member in archive.zip.infolist()) > _MAX_UNPACKED_BYTES:
+                raise InputError(f"unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e6:,.0f} MB")
+            parts = instance_json.read_header(parse_json(archive["header"].tobytes()), "instance")
+            if "distance_m" in archive:
+                parts["distance_m"] = np.asarray(archive["distance_m"], float)
+            for name, (part, types) in _PARTS.items():
+                if any(key.startswith(name) for key in archive):
+                    parts[name] = part(**{key: np.asarray(archive[f"{name}.{key}"], types[key]) for key in types})
+    except InputError:
+        raise
+    except (KeyError, ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:
+        raise InputError(f"not a whole compact instance ({error})") from None
+    return Instance(**parts)
+
+
+def content_hash(instance: Instance) -> str:
+    """Equal for instances with equal content, whatever file they came from."""
+    digest = hashlib.sha256()
+    for name, array in _arrays(instance).items():
+        digest.update(name.encode())
+        digest.update(np.ascontiguousarray(array).reshape(-1).data)
+    return digest.hexdigest()[:20]
+
+
+def _arrays(instance: Instance) -> dict[str, np.ndarray]:
+    arrays = {"header": np.frombuffer(json.dumps(instance_json.header(instance)).encode(), np.uint8)}
+    if instance.distance_m is not None:
+        arrays["distance_m"] = np.asarray(instance.distance_m, float)
+    for name, (_, types) in _PARTS.items():
+        if (part := getattr(instance, name)) is not None:
+            arrays |= {f"{name}.{key}": np.asarray(getattr(part, key), types[key]) for key in types}
+    return arrays

@@ -1,0 +1,1 @@
+"""The sets of instances that studies run on."""

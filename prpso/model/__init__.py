@@ -1,0 +1,1 @@
+"""The problem and its rules. Inside, all quantities are SI."""

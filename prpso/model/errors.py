@@ -1,0 +1,65 @@
+"""The errors that users are meant to read."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from difflib import get_close_matches
+from typing import Any, TypeVar
+
+from pydantic import BaseModel, ValidationError
+
+Model = TypeVar("Model", bound=BaseModel)
+
+
+class InputError(ValueError):
+    """A file, option or argument is malformed. The message says where and why."""
+
+
+class PlanError(ValueError):
+    """A plan breaks rules of its instance; `violations` lists every one."""
+
+    def __init__(self, violations: Sequence[str]) -> None:
+        super().__init__(violations)
+        self.violations = list(violations)
+
+    def __str__(self) -> str:
+        return "the plan breaks these rules:\n" + "\n".join(f"- {rule}" for rule in self.violations)
+
+
+@contextmanager
+def inside(place: object) -> Iterator[None]:
+    """Prefix any InputError with the file or field that it was found in."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
+    """The error for a name that is not among the known ones, with a hint."""
+    choices = list(known)
+    close = get_close_matches(str(name).lower(), choices, n=1)
+    hint = f"did you mean {close[0]!r}?" if close else f"choose from {', '.join(choices) or 'nothing'}"
+    return InputError(f"unknown {kind} {name!r}; {hint}")
+
+
+def refuse_unknown_keys(data: Mapping[Any, Any], known: Iterable[str]) -> None:
+    choices = list(known)
+    for key in data:
+        if key not in choices:
+            raise unknown("key", key, choices)
+
+
+def parse(model: type[Model], data: object) -> Model:
+    """Validate data as a pydantic model, and tell the first fault in one line."""
+    if not isinstance(data, Mapping):
+        raise InputError(f"expected keys and values, got {data!r:.40}")
+    refuse_unknown_keys(data, model.model_fields)
+    try:
+        return model.model_validate(dict(data))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        field = ".".join(str(part) for part in fault["loc"])
+        if fault["type"] == "missing":
+            raise InputError(f"{field} is missing") from None
+        message = fault["msg"].removeprefix("Value error, ").removeprefix("Input ")
+        raise InputError(f"{field} {message}, got {fault['input']!r:.40}" if field else message) from None

@@ -1,0 +1,124 @@
+"""A result: a checked plan with its costs and schedule, and what is known about its quality."""
+
+from dataclasses import asdict, dataclass
+from typing import Any, Literal
+
+from prpso.model.plan import FORMAT, Plan, Route
+
+Status = Literal["optimal", "feasible", "infeasible", "unknown"]
+OPTIMALITY_TOLERANCE = 1e-7
+
+
+@dataclass(frozen=True)
+class Visit:
+    """A stop on a route. The load, distance, fuel and CO2e are those of the leg that leads to it."""
+
+    stop: str
+    arrival_s: float
+    wait_s: float
+    start_s: float
+    departure_s: float
+    load_kg: float
+    distance_km: float
+    fuel_litres: float
+    co2e_kg: float
+
+
+@dataclass(frozen=True)
+class DrivenRoute(Route):
+    """A route at its cheapest speed. The schedule ends with the return to the depot."""
+
+    speed_kmh: float
+    cost: float
+    fixed_cost: float
+    fuel_cost: float
+    fuel_litres: float
+    co2e_kg: float
+    distance_km: float
+    climb_m: float
+    load_kg: float
+    schedule: tuple[Visit, ...]
+
+
+@dataclass(frozen=True)
+class TracePoint:
+    """The best cost and bound that a search knew after some seconds."""
+
+    seconds: float
+    cost: float | None
+    lower_bound: float | None
+
+
+@dataclass(frozen=True)
+class Result:
+    """What solving or evaluating gave. What is not known is None.
+
+    `seconds` is set-up and search together; compilation is apart, in `compile_seconds`.
+    """
+
+    status: Status
+    routes: tuple[DrivenRoute, ...] = ()
+    lower_bound: float | None = None
+    reason: str | None = None
+    seconds: float | None = None
+    setup_seconds: float | None = None
+    compile_seconds: float | None = None
+    iterations: int | None = None
+    trace: tuple[TracePoint, ...] = ()
+
+    @property
+    def has_plan(self) -> bool:
+        return self.status in ("optimal", "feasible")
+
+    @property
+    def plan(self) -> Plan | None:
+        return Plan(tuple(Route(route.vehicle, route.stops) for route in self.routes)) if self.has_plan else None
+
+    @property
+    def cost(self) -> float | None:
+        return self._total("cost")
+
+    @property
+    def fuel_litres(self) -> float | None:
+        return self._total("fuel_litres")
+
+    @property
+    def co2e_kg(self) -> float | None:
+        return self._total("co2e_kg")
+
+    @property
+    def distance_km(self) -> float | None:
+        return self._total("distance_km")
+
+    @property
+    def vehicles(self) -> int | None:
+        return len(self.routes) if self.has_plan else None
+
+    @property
+    def gap(self) -> float | None:
+        """(cost − lower_bound) / |cost|, and 0 when the two are equal."""
+        cost = self.cost
+        if cost is None or self.lower_bound is None:
+            return None
+        if cost == self.lower_bound:
+            return 0.0
+        return (cost - self.lower_bound) / abs(cost) if cost else None
+
+    def to_dict(self) -> dict[str, Any]:
+        """The result as JSON data. It is also a valid plan."""
+        keys = (
+            "status reason cost lower_bound gap vehicles fuel_litres co2e_kg distance_km"
+            " seconds setup_seconds compile_seconds iterations"
+        )
+        return {
+            "format": FORMAT,
+            **{key: getattr(self, key) for key in keys.split()},
+            "routes": [
+                vars(route) | {"stops": list(route.stops), "schedule": [vars(v).copy() for v in route.schedule]}
+                for route in self.routes
+            ],
+            "trace": [asdict(point) for point in self.trace],
+        }
+
+    def _total(self, key: str) -> float | None:
+        return float(sum(getattr(route, key) for route in self.routes)) if self.has_plan else None

@@ -1,0 +1,67 @@
+"""Vehicle types and the constants of the comprehensive modal emissions model (CMEM)."""
+
+from typing import Any, Literal
+
+from pydantic import Field, model_validator
+
+from prpso.model.fields import Amount, Count, Frozen, Positive, Share
+
+_TYPE_CONSTANTS = {
+    "capacity_kg": (1200.0, 12600.0, 31000.0),
+    "curb_weight_kg": (2300.0, 5500.0, 13000.0),
+    "engine_friction_kj_per_rev_litre": (0.23, 0.20, 0.17),
+    "engine_speed_rev_per_s": (35.0, 34.0, 33.0),
+    "displacement_litres": (3.0, 7.0, 11.0),
+    "frontal_area_m2": (5.0, 7.6, 8.2),
+    "drag_coefficient": (0.32, 0.55, 0.70),
+    "rolling_resistance": (0.01, 0.009, 0.008),
+}
+TYPES = {
+    name: {key: values[column] for key, values in _TYPE_CONSTANTS.items()}
+    for column, name in enumerate(("ldv", "mdv", "hdv"))
+}
+
+
+class Vehicle(Frozen):
+    """`count` alike vehicles. What is not given comes from the table for `type`."""
+
+    type: Literal["ldv", "mdv", "hdv"]
+    count: Count
+    name: str = Field(min_length=1)
+    capacity_kg: Amount
+    fixed_cost: Amount = 100.0
+    fuel_price: Amount = 1.42
+    co2e_price: Amount = 0.0
+    cost_per_km: Amount = 0.0
+    min_speed_kmh: Amount = 20.0
+    max_speed_kmh: Positive = 80.0
+    recovery: Share = 0.0
+    co2e_kg_per_litre: Amount = 2.66
+    curb_weight_kg: Positive
+    engine_friction_kj_per_rev_litre: Positive
+    engine_speed_rev_per_s: Positive
+    displacement_litres: Positive
+    frontal_area_m2: Positive
+    drag_coefficient: Positive
+    rolling_resistance: Share
+    heating_value_kj_per_g: Positive = 45.0
+    drivetrain_efficiency: Positive = 0.4
+    engine_efficiency: Positive = 0.9
+    fuel_air_ratio: Positive = 1.0
+    fuel_density_g_per_litre: Positive = 737.0
+    air_density_kg_per_m3: Positive = 1.2041
+    gravity_m_per_s2: Positive = 9.81
+
+    @model_validator(mode="before")
+    @classmethod
+    def _fill_from_type(cls, given: dict[str, Any]) -> dict[str, Any]:
+        kind = str(given.get("type"))
+        return {"name": kind, **TYPES.get(kind, {}), **given}
+
+    @model_validator(mode="after")
+    def _check_speeds(self) -> "Vehicle":
+        if self.min_speed_kmh > self.max_speed_kmh:
+            raise ValueError(
+                f"min_speed_kmh ({self.min_speed_kmh:g}) is above max_speed_kmh ({self.max_speed_kmh:g})"
+            )
+        return self

@@ -1,0 +1,138 @@
+"""The solvers, behind one function that checks whatever they claim."""
+
+import importlib
+import math
+import time
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from typing import Any
+
+from prpso.model.checker import evaluate
+from prpso.model.diagnosis import shortened, why_infeasible
+from prpso.model.errors import InputError, inside, parse, unknown
+from prpso.model.fields import Amount, Count, Frozen
+from prpso.model.instance import Instance
+from prpso.model.plan import Plan
+from prpso.model.result import OPTIMALITY_TOLERANCE, Result, TracePoint
+from prpso.solvers.search import Outcome, Search, Solver
+
+BUILT_IN = ("sisr", "tabu", "bp")
+
+
+class Limits(Frozen):
+    time_limit: Amount | None = None
+    iterations: Count | None = None
+    seed: Count = 0
+
+
+def solve(
+    instance: Instance,
+    solver: str = "sisr",
+    time_limit: float | None = None,
+    iterations: int | None = None,
+    seed: int = 0,
+    *,
+    start: Plan | Mapping[str, Any] | None = None,
+    on_progress: Callable[[TracePoint], None] | None = None,
+    **settings: Any,
+) -> Result:
+    """Find a cheap plan. Whatever is returned has passed the checker. Ctrl-C returns the best so far.
+
+    Parameters
+    ----------
+    solver
+        "sisr", "tabu", "bp", or "module:name" for a solver of your own.
+    time_limit, iterations
+        The search ends at whichever comes first. With neither, each solver has its own default.
+        The seconds include set-up but not compilation.
+    seed
+        With `iterations` and no time limit, the same seed gives the same plan.
+    start
+        A feasible plan to begin from. The result is never worse.
+    on_progress
+        Called whenever the best cost or bound improves.
+    settings
+        The solver's own settings, by their config keys.
+
+    Raises
+    ------
+    InputError
+        If an argument is wrong, or the solver does not take an instance of this kind.
+    PlanError
+        If `start` breaks a rule.
+    """
+    if not isinstance(instance, Instance):
+        raise InputError(f"instance should come from prpso.read, got {instance!r:.40}")
+    limits = parse(Limits, {"time_limit": time_limit, "iterations": iterations, "seed": seed})
+    began = time.perf_counter()
+    method, chosen = configure(solver, settings)
+    method.admit(instance, chosen)
+    compile_seconds = time.perf_counter() - began
+
+    search = Search(limits.time_limit, limits.iterations, limits.seed, on_progress=on_progress)
+    fallback = None if start is None else evaluate(instance, start)
+    search.start = fallback.plan if fallback else None
+    if not instance.num_customers:
+        outcome = Outcome(Plan(()), lower_bound=0.0)
+    elif reason := why_infeasible(instance):
+        outcome = Outcome(None, lower_bound=math.inf, reason=reason)
+    else:
+        began = time.perf_counter()
+        method.compile(chosen)
+        pause = time.perf_counter() - began
+        compile_seconds += pause
+        search.began += pause
+        with search.ending_on_interrupt():
+            outcome = method.run(instance, search, chosen)
+    result = _judge(instance, outcome, fallback)
+    seconds = search.seconds
+    return replace(
+        result,
+        seconds=seconds,
+        setup_seconds=search.setup_seconds,
+        compile_seconds=compile_seconds,
+        iterations=outcome.iterations,
+        trace=(*search.trace, TracePoint(seconds, result.cost, result.lower_bound)),
+    )
+
+
+def configure(name: str, settings: Mapping[str, Any]) -> tuple[Solver, Frozen]:
+    """A solver and its validated settings. Solvers are imported late, as numba is slow to load."""
+    if name in BUILT_IN:
+        method = importlib.import_module(f"prpso.solvers.{name}").SOLVER
+    elif ":" in str(name):
+        module, _, attribute = name.partition(":")
+        try:
+            method = getattr(importlib.import_module(module), attribute)
+        except (ImportError, AttributeError, ValueError) as error:
+            raise InputError(f"solver {name!r} cannot be loaded: {error}") from None
+    else:
+        raise unknown("solver", name, BUILT_IN)
+    with inside(f"solver {name}"):
+        return method, parse(method.settings, settings)
+
+
+def _judge(instance: Instance, outcome: Outcome, fallback: Result | None) -> Result:
+    """Give a solver's claim the status that it has earned."""
+    checked = [] if outcome.plan is None else [evaluate(instance, outcome.plan)]
+    checked += [fallback] if fallback else []
+    bound = outcome.lower_bound
+    if not checked:
+        if bound == math.inf:
+            return Result("infeasible", reason=outcome.reason)
+        missing = f"could not place {shortened([repr(stop) for stop in outcome.unplaced])}"
+        cause = outcome.reason or f"the search {missing if outcome.unplaced else 'found no plan'}"
+        return Result("unknown", lower_bound=bound, reason=f"{cause}; this is no proof that there is none")
+    best = min(checked, key=lambda result: result.cost or 0.0)
+    if bound is None:
+        return replace(best, reason=outcome.reason)
+    cost = best.cost or 0.0
+    if bound > cost + 1e-6 * sum(route.fixed_cost + abs(route.cost - route.fixed_cost) for route in best.routes):
+        raise RuntimeError(f"the solver's bound {bound} is above the checked cost {cost}; please report this")
+    proved = cost - bound <= OPTIMALITY_TOLERANCE * abs(cost)
+    return replace(
+        best,
+        status="optimal" if proved else "feasible",
+        lower_bound=min(bound, cost),
+        reason=None if proved else outcome.reason,
+    )

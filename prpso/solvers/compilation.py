@@ -1,0 +1,62 @@
+"""How kernels are compiled, and where the machine code is kept."""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterable
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+_SOLVERS = Path(__file__).parent
+
+# Kernels never allocate, so numba's runtime is off: its reference counts would dominate small functions.
+_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile a function that Python calls, and keep it on disk."""
+    # numba reads this setting while decorating. Others' kernels must not be affected.
+    usual = numba.config.CACHE_DIR  # type: ignore[attr-defined]
+    numba.config.CACHE_DIR = str(_cache_folder(Path(function.__code__.co_filename).parent))  # type: ignore[attr-defined]
+    try:
+        return cast(Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
+    finally:
+        numba.config.CACHE_DIR = usual  # type: ignore[attr-defined]
+
+
+def inner(function: Function) -> Function:
+    """Compile a function that only kernels may call. It has no entry from Python, which saves compile time."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+
+
+def inline(function: Function) -> Function:
+    """Like `inner`, for small hot functions, whose tuples of arrays would be copied at every call."""
+    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+def record(**fields: Any) -> np.dtype:
+    """An aligned structured type. Arrays of these keep a kernel's arguments few and its data close."""
+    return np.dtype(list(fields.items()), align=True)
+
+
+def source_digest(files: Iterable[Path]) -> str:
+    return hashlib.sha256(b"\0".join(file.read_bytes() for file in sorted(files))).hexdigest()[:16]
+
+
+def cache_root() -> Path:
+    """Beside the byte code, as Python and numba do it, unless that is read-only or another place is set."""
+    if chosen := os.environ.get("PRPSO_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR"):
+        return Path(chosen).absolute()
+    if os.access(_SOLVERS, os.W_OK):
+        return _SOLVERS / "__pycache__"
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "prpso"
+
+
+@cache
+def _cache_folder(package: Path) -> Path:
+    """Keyed by source, since numba does not notice a change in a function called from another file."""
+    return cache_root() / f"kernels-{source_digest({*_SOLVERS.glob('*.py'), *package.glob('*.py')})}"

@@ -1,0 +1,119 @@
+"""What every solver is given and gives back."""
+
+import math
+import signal
+import threading
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from prpso.model.fields import Frozen
+from prpso.model.instance import Instance
+from prpso.model.plan import Plan
+from prpso.model.result import TracePoint
+
+# Compiled loops ignore the clock and Ctrl-C, so they return to Python this often.
+_SLICE_SECONDS = 0.004
+
+
+@dataclass
+class Search:
+    """One solver call: its limits, its clock, and the trace of what it has found."""
+
+    time_limit: float | None = None
+    iterations: int | None = None
+    seed: int = 0
+    start: Plan | None = None
+    on_progress: Callable[[TracePoint], None] | None = None
+    began: float = field(default_factory=time.perf_counter)
+    setup_seconds: float = 0.0
+    interrupted: bool = False
+    trace: list[TracePoint] = field(default_factory=list)
+
+    @property
+    def seconds(self) -> float:
+        return time.perf_counter() - self.began
+
+    @property
+    def seconds_left(self) -> float:
+        if self.interrupted:
+            return 0.0
+        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.seconds)
+
+    @property
+    def is_over(self) -> bool:
+        return self.seconds_left <= 0
+
+    def end_setup(self) -> None:
+        self.setup_seconds = self.seconds
+
+    def report(self, cost: float = math.inf, lower_bound: float = -math.inf) -> None:
+        """Note a plan's cost or a bound. Only improvements enter the trace."""
+        last = self.trace[-1] if self.trace else TracePoint(0.0, None, None)
+        better_cost = cost < (math.inf if last.cost is None else last.cost)
+        better_bound = lower_bound > (-math.inf if last.lower_bound is None else last.lower_bound)
+        if not (better_cost or better_bound):
+            return
+        point = TracePoint(
+            self.seconds,
+            float(cost) if better_cost else last.cost,
+            float(lower_bound) if better_bound else last.lower_bound,
+        )
+        # Points within 5% of each other in time are merged, so a trace stays short however long the search.
+        if len(self.trace) > 1 and point.seconds < 1.05 * self.trace[-2].seconds:
+            self.trace.pop()
+        self.trace.append(point)
+        if self.on_progress:
+            self.on_progress(point)
+
+    @contextmanager
+    def ending_on_interrupt(self) -> Iterator[None]:
+        """Make the first Ctrl-C end the search as its time limit would. A second one raises as usual."""
+        in_main_thread = threading.current_thread() is threading.main_thread()
+        if not in_main_thread or signal.getsignal(signal.SIGINT) is not signal.default_int_handler:
+            yield
+            return
+
+        def interrupt(*_: object) -> None:
+            self.interrupted = True
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+        signal.signal(signal.SIGINT, interrupt)
+        try:
+            yield
+        finally:
+            signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
+def slices(search: Search, total: float = math.inf) -> Iterator[int]:
+    """Split `total` steps into counts that each take a few milliseconds, until the search is over."""
+    size = 1
+    while total > 0 and not search.is_over:
+        count = int(min(size, total))
+        began = time.perf_counter()
+        yield count
+        total -= count
+        size = max(1, min(4 * size, int(count * _SLICE_SECONDS / max(time.perf_counter() - began, 1e-6))))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """A solver's claim, before the checker has seen it. An infinite `lower_bound` claims that no plan exists."""
+
+    plan: Plan | None
+    lower_bound: float | None = None
+    unplaced: tuple[str, ...] = ()
+    reason: str | None = None
+    iterations: int | None = None
+
+
+@dataclass(frozen=True)
+class Solver:
+    """A method. `compile` readies its kernels outside the clock; `admit` raises InputError to refuse at once."""
+
+    run: Callable[[Instance, Search, Any], Outcome]
+    settings: type[Frozen] = Frozen
+    compile: Callable[[Any], None] = lambda settings: None
+    admit: Callable[[Instance, Any], None] = lambda instance, settings: None

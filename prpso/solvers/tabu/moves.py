@@ -1,0 +1,140 @@
+"""Costing and making relocations, between routes and within one."""
+
+import numpy as np
+
+from prpso.solvers.compilation import inline, inner
+from prpso.solvers.costing import path_cost
+from prpso.solvers.problem import Problem
+from prpso.solvers.randomness import shuffle
+from prpso.solvers.tabu.state import UNPLACED, State
+
+
+@inline
+def overload(problem: Problem, state: State, route: int, extra_kg: float) -> float:
+    return max(0.0, state.routes[route].load + extra_kg - problem.fleet[state.routes[route].kind].capacity)
+
+
+@inner
+def update_route(problem: Problem, state: State, route: int) -> None:
+    """Work out a route's size, load and cost from its path."""
+    path, summary = state.paths[route], state.routes[route]
+    summary.size, summary.load = 2, 0.0
+    while path[summary.size - 1]:
+        state.customers[path[summary.size - 1]].route = route
+        summary.load += problem.stops[path[summary.size - 1]].demand
+        summary.size += 1
+    summary.cost = path_cost(problem, summary.kind, path, summary.size)
+
+
+@inline
+def copy_with(path: np.ndarray, size: int, position: int, customer: int, target: np.ndarray) -> None:
+    """Copy a path with a customer inserted. The target may be the path itself."""
+    for index in range(size, position, -1):
+        target[index] = path[index - 1]
+    for index in range(position):
+        target[index] = path[index]
+    target[position] = customer
+
+
+@inline
+def copy_without(path: np.ndarray, size: int, customer: int, target: np.ndarray) -> int:
+    """Copy a path less a customer, and return where it stood. The target may be the path itself."""
+    kept = position = 0
+    for index in range(size):
+        if path[index] == customer:
+            position = index
+        else:
+            target[kept] = path[index]
+            kept += 1
+    return position
+
+
+@inline
+def time_path(problem: Problem, state: State, kind: int, path: np.ndarray, size: int) -> None:
+    """Fill `times` with each stop's earliest departure and latest start at top speed."""
+    pace, times = problem.fleet[kind].top_pace, state.times
+    times[0, 0], times[size - 1, 1] = 0.0, problem.stops[0].latest
+    for index in range(1, size):
+        stop = problem.stops[path[index]]
+        arrival = times[index - 1, 0] + pace * problem.legs[path[index - 1], path[index]].metres
+        times[index, 0] = max(arrival, stop.earliest) + stop.service
+    for index in range(size - 2, 0, -1):
+        stop = problem.stops[path[index]]
+        leaving = times[index + 1, 1] - pace * problem.legs[path[index], path[index + 1]].metres
+        times[index, 1] = min(leaving - stop.service, stop.latest)
+
+
+@inline
+def best_insertion(
+    problem: Problem, state: State, kind: int, path: np.ndarray, size: int, customer: int
+) -> tuple[float, int]:
+    """The cheapest cost of a timed path with the customer in it, and the position that gives it."""
+    stop, pace = problem.stops[customer], problem.fleet[kind].top_pace
+    best, best_position = np.inf, 0
+    for position in range(1, size):
+        departure = state.times[position - 1, 0]
+        if departure > stop.latest:
+            break
+        start = max(departure + pace * problem.legs[path[position - 1], customer].metres, stop.earliest)
+        onward = start + stop.service + pace * problem.legs[customer, path[position]].metres
+        if start <= stop.latest and onward <= state.times[position, 1]:
+            copy_with(path, size, position, customer, state.trial)
+            cost = path_cost(problem, kind, state.trial, size + 1)
+            if cost < best:
+                best, best_position = cost, position
+    return best, best_position
+
+
+@inner
+def cost_insertions(problem: Problem, state: State, route: int, first: int, end: int) -> None:
+    """Re-cost the moves of customers `first` up to `end` into a route."""
+    path, summary = state.paths[route], state.routes[route]
+    time_path(problem, state, summary.kind, path, summary.size)
+    for customer in range(first, end):
+        move = state.moves[route, customer]
+        move.insertion = np.inf
+        if state.customers[customer].route != route:
+            cost, move.position = best_insertion(problem, state, summary.kind, path, summary.size, customer)
+            move.insertion = cost - summary.cost
+
+
+@inner
+def cost_moves(problem: Problem, state: State, route: int) -> None:
+    """Re-cost every move into or out of one route."""
+    cost_insertions(problem, state, route, np.int64(1), len(problem.stops))
+    path, summary = state.paths[route], state.routes[route]
+    for index in range(1, summary.size - 1):
+        copy_without(path, summary.size, np.int64(path[index]), state.trial)
+        remaining = path_cost(problem, summary.kind, state.trial, summary.size - 1)
+        state.customers[path[index]].removal = remaining - summary.cost
+
+
+@inner
+def relocate(problem: Problem, state: State, customer: int, target: int) -> None:
+    """Move a customer, placed or not, to its best position in another route."""
+    source = state.customers[customer].route
+    if source != UNPLACED:
+        copy_without(state.paths[source], state.routes[source].size, customer, state.paths[source])
+        update_route(problem, state, source)
+    position = np.int64(state.moves[target, customer].position)
+    copy_with(state.paths[target], state.routes[target].size, position, customer, state.paths[target])
+    update_route(problem, state, target)
+
+
+@inner
+def improve_route(problem: Problem, state: State, route: int) -> None:
+    """Reinsert the route's customers at their best positions, in random order, until none gains."""
+    path, summary = state.paths[route], state.routes[route]
+    size, improved = summary.size, summary.size > 3
+    while improved:
+        improved = False
+        for index in range(size - 2):
+            state.order[index] = path[index + 1]
+        shuffle(state.random, state.order, size - 2)
+        for customer in state.order[: size - 2]:
+            position = copy_without(path, size, customer, path)
+            time_path(problem, state, summary.kind, path, size - 1)
+            cost, best_position = best_insertion(problem, state, summary.kind, path, size - 1, customer)
+            if cost < summary.cost:
+                summary.cost, position, improved = cost, best_position, True
+            copy_with(path, size - 1, position, customer, path)
