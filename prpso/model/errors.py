@@ -14,6 +14,10 @@ class InputError(ValueError):
     """A file, option or argument is malformed. The message says where and why."""
 
 
+class NewerFormatError(InputError):
+    """A file comes from a later release. Unlike a damaged one, it must not be replaced."""
+
+
 class PlanError(ValueError):
     """A plan breaks rules of its instance; `violations` lists every one."""
 
@@ -31,7 +35,7 @@ def inside(place: object) -> Iterator[None]:
     try:
         yield
     except InputError as error:
-        raise InputError(f"{place}: {error}") from None
+        raise type(error)(f"{place}: {error}") from None
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:

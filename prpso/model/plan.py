@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from prpso.model.errors import InputError
+from prpso.model.errors import InputError, NewerFormatError
 
 FORMAT = 1
 
@@ -40,7 +40,7 @@ def check_format(data: Mapping[str, Any], newest: int) -> None:
     if type(version) is not int or version < 1:
         raise InputError(f"format should be a whole number from 1 up, got {version!r:.40}")
     if version > newest:
-        raise InputError(f"format {version} is newer than this prpso reads ({newest}); upgrade prpso")
+        raise NewerFormatError(f"format {version} is newer than this prpso reads ({newest}); upgrade prpso")
 
 
 def _route(data: Any, place: str) -> Route:

@@ -59,4 +59,10 @@ def cache_root() -> Path:
 @cache
 def _cache_folder(package: Path) -> Path:
     """Keyed by source, since numba does not notice a change in a function called from another file."""
-    return cache_root() / f"kernels-{source_digest({*_SOLVERS.glob('*.py'), *package.glob('*.py')})}"
+    files = {*_SOLVERS.glob("*.py"), *package.glob("*.py")}
+    return cache_root() / f"kernels-{source_digest(file for file in files if _has_kernels(file))}"
+
+
+def _has_kernels(file: Path) -> bool:
+    """Whether a module is this one or imports it. Constants that kernels read must live in such a module."""
+    return file.name == "compilation.py" or __name__.encode() in file.read_bytes()

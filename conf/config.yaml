@@ -1,0 +1,45 @@
+defaults:
+  - _self_
+  - instances: solomon
+  - solver: sisr
+  - experiment: quick
+  - override hydra/job_logging: none
+  - override hydra/hydra_logging: none
+
+output: outputs/${hydra:runtime.choices.experiment}
+seed: 0
+payload_factor: 1.0
+slope_factor: 1.0
+recovery: null  # null keeps each vehicle's own
+planning: aware  # blind: plan on flat ground, then cost on the true terrain
+
+ray:
+  address: null  # null: RAY_ADDRESS if set, else a private Ray on loopback
+  cpus: null  # of the private Ray; null: all
+
+tracking:
+  enabled: true
+  uri: null  # null: MLFLOW_TRACKING_URI if set, else mlflow.db in the output folder
+
+limits:  # a run beyond these has failed
+  memory_gb: 8
+  seconds: null  # null: twice the time limit plus 30 s, or a day if the run has none
+
+hydra:
+  output_subdir: null
+  run:
+    dir: ${oc.env:PRPSO_HYDRA_DIR}
+  sweep:
+    dir: ${oc.env:PRPSO_HYDRA_DIR}
+  help:
+    app_name: prpso run
+    template: |
+      Usage: prpso run [-m] [--config-dir DIR] [OVERRIDES]
+
+      Run a study, or what is missing of it. Overrides are Hydra's, as in
+        prpso run -m experiment=solomon116 solver=tabu,bp seed=0,1,2
+
+      == Groups (group=option) ==
+      $APP_CONFIG_GROUPS
+      == Keys (key=value) ==
+      $CONFIG

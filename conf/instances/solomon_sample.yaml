@@ -1,0 +1,3 @@
+defaults: [solomon, _self_]
+names: [c101, r101, r105, rc101]
+customers: [25, 50]

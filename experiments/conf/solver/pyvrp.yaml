@@ -1,0 +1,3 @@
+name: experiments.peer:PYVRP
+time_limit: null
+seconds_per_customer: 0.1

@@ -1,0 +1,51 @@
+"""The command line. Each command imports what it needs only when it runs, so that all start quickly."""
+
+import errno
+import sys
+from importlib.metadata import version
+from typing import Annotated
+
+import typer
+
+from prpso.cli import build, check, dashboard, report, run, solve
+from prpso.cli.terminal import messages
+from prpso.model.errors import InputError, PlanError
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app.command()(solve.solve)
+app.command()(check.check)
+app.command()(build.build)
+app.command(add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run.run)
+app.command()(report.report)
+app.command()(dashboard.dashboard)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        print(f"prpso {version('prpso')}")
+        raise typer.Exit
+
+
+@app.callback()
+def _overview(
+    _: Annotated[bool, typer.Option("--version", callback=_show_version, help="Show the version.")] = False,
+) -> None:
+    """Plan deliveries by fuel, and run studies of it."""
+
+
+def main() -> None:
+    """Exit with 0 when done, 1 for no plan, a broken rule or failed runs, and 2 for bad input."""
+    try:
+        app(prog_name="prpso")
+    except (InputError, PlanError) as error:
+        messages.print(f"Error: {error}")
+        sys.exit(2 if isinstance(error, InputError) else 1)
+    except OSError as error:
+        if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            messages.print(
+                f"Error: the disk is full; {error.filename or 'a file'} could not be written. All that was"
+                " saved before is whole: free some space and run the same command again."
+            )
+            sys.exit(1)
+        messages.print(f"Error: {error.filename}: {error.strerror}" if error.filename else f"Error: {error}")
+        sys.exit(2)

@@ -1,0 +1,40 @@
+"""prpso dashboard"""
+
+from typing import Annotated
+
+import typer
+
+from prpso.cli.report import Output, study_path
+from prpso.cli.terminal import messages, output
+from prpso.model.errors import InputError
+
+
+def dashboard(
+    folder: Output = None,
+    port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 5000,
+    uri: Annotated[str | None, typer.Option(help="The study's tracking.uri, if it had one.")] = None,
+) -> None:
+    """Open MLflow on a study, after bringing it level with the records."""
+    from prpso.formats.study_folder import StudyFolder
+    from prpso.runner.dashboard import HOST, check_port, serve
+    from prpso.runner.mlflow_store import store_uri
+    from prpso.runner.tracking import Tracker
+
+    study = StudyFolder(study_path(folder))
+    if not study.keys():
+        raise InputError(f"{study.path} holds no finished run; give the output folder of a study")
+    uri = store_uri(study, uri)
+    remote = uri.startswith(("http://", "https://"))
+    if not remote:
+        check_port(port)
+    # A running study keeps the store level itself.
+    tracker = Tracker(study, uri, wait_for_others=False)
+    page = study.path / "report" / "index.html"
+    if problem := tracker.close(page if page.exists() else None):
+        messages.print(f"MLflow may be behind the records: {problem}.")
+    place = f"/#/experiments/{tracker.experiment_id}/runs" if tracker.experiment_id else ""
+    if remote:
+        output.print(f"The study is at {uri.rstrip('/')}{place}")
+    else:
+        output.print(f"Open http://{HOST}:{port}{place} (Ctrl-C ends it)")
+        serve(study, uri, port)

@@ -1,0 +1,42 @@
+"""prpso run"""
+
+import sys
+from pathlib import Path
+
+import typer
+
+from prpso.cli.terminal import messages, output, printable
+
+
+def run(context: typer.Context) -> None:
+    """Run a study, or what is missing of it. Takes Hydra overrides."""
+    from prpso.runner.config import compose_jobs
+
+    if not (jobs := compose_jobs(context.args)):
+        return
+    from prpso.runner.study import Study
+
+    # So that a solver or an instance set of the user's own can live in the current folder.
+    sys.path.append(str(Path.cwd()))
+    study = Study.declare(jobs, messages)
+    study.run_missing()
+    if study.stopped_by:
+        messages.print(f"Stopped. Finished runs are in {study.folder.path}; the same command does the rest.")
+        raise typer.Exit(128 + study.stopped_by)
+
+    from prpso.reports.results import Results
+    from prpso.reports.study_report import write_report
+    from prpso.reports.summary import summary_table
+
+    results = Results.load(study.folder, messages.print)
+    page = write_report(results)
+    own = results.table[results.table["key"].isin([run.key for run in study.runs])]
+    output.print(summary_table(own), soft_wrap=False)
+    study.finish_tracking(page)
+    output.print(f"Results: {study.folder.path / 'results.parquet'}\nReport: {page}")
+    failed = own[own["status"] == "failed"]
+    for row in failed.itertuples():
+        messages.print(printable(f"Failed: {row.solver} {row.instance} seed {row.seed}: {row.reason}"))
+    if len(failed):
+        messages.print(f"{len(failed)} of {len(own)} runs failed. The same command tries them again.")
+        raise typer.Exit(1)

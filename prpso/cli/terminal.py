@@ -1,0 +1,47 @@
+"""Printing for people. Users' text is never read as markup."""
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+from rich.text import Text
+
+from prpso.model.instance import Instance
+from prpso.model.result import Result
+
+output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
+messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that a terminal would obey."""
+    return "".join(character if character.isprintable() else repr(character)[1:-1] for character in text)
+
+
+def print_notes(instance: Instance) -> None:
+    for note in instance.notes:
+        messages.print(printable(note))
+
+
+def print_result(instance: Instance, result: Result) -> None:
+    name = printable(instance.name)
+    if not result.has_plan:
+        output.print(f"{name}: no plan ({result.status}): {result.reason}")
+        return
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table.add_column("Vehicle")
+    for heading in ("Load kg", "km", "km/h", "Litres", "Cost"):
+        table.add_column(heading, justify="right", no_wrap=True)
+    table.add_column("Stops", overflow="fold")
+    for route in result.routes:
+        figures = (route.load_kg, route.distance_km, route.speed_kmh, route.fuel_litres)
+        cells = [route.vehicle, *(f"{figure:,.1f}" for figure in figures), f"{route.cost:,.2f}", ", ".join(route.stops)]
+        table.add_row(*(Text(printable(cell)) for cell in cells))
+    output.print(table, soft_wrap=False)
+    output.print(
+        f"{name}: {result.status}, cost {result.cost:.2f}, {result.vehicles} vehicle{'s' * (result.vehicles != 1)},"
+        f" {result.distance_km:,.1f} km, {result.fuel_litres:,.1f} litres, {result.co2e_kg:,.1f} kg CO2e"
+    )
+    if result.lower_bound is not None and result.gap is not None:
+        output.print(f"Lower bound {result.lower_bound:.2f}, gap {result.gap:.3%}")
+    if result.reason:
+        output.print(f"Note: {result.reason}")

@@ -1,0 +1,120 @@
+"""A study's folder: its records, its instances, and the list of runs that were asked for."""
+
+import uuid
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+from filelock import FileLock
+
+from prpso.formats import instance_compact
+from prpso.formats.storage import json_text, parse_json, read_bytes, write_atomically
+from prpso.model.errors import InputError, NewerFormatError, inside
+from prpso.model.instance import Instance
+from prpso.model.plan import check_format
+
+FORMAT = 1
+Record = dict[str, Any]
+
+_RECORD_SHAPE = {
+    "key": str,
+    "slot": str,
+    "instance": str,
+    "instance_hash": str,
+    "customers": int,
+    "config": dict,
+    "code_version": str,
+    "machine": dict,
+    "finished_at": float,
+    "result": dict,
+}
+_CONFIG_KEYS = {"solver", "settings", "seed", "payload_factor", "slope_factor", "recovery", "planning"}
+
+
+@dataclass(frozen=True)
+class StudyFolder:
+    """A run's *key* stands for all that decides its result. Its *slot* leaves out the code's version and the
+    instance's content, so a rerun after either changed takes the old run's place in reports."""
+
+    path: Path
+
+    def record_path(self, key: str) -> Path:
+        return self.path / "runs" / f"{key}.json"
+
+    def keys(self) -> list[str]:
+        return sorted(path.stem for path in (self.path / "runs").glob("*.json"))
+
+    def write_record(self, record: Record) -> None:
+        write_atomically(self.record_path(record["key"]), json_text({"format": FORMAT, **record}))
+
+    def read_record(self, key: str) -> Record:
+        """Raises InputError, naming the file, if the record is missing or damaged."""
+        with inside(self.record_path(key)):
+            record = parse_json(read_bytes(self.record_path(key)))
+            if isinstance(record, dict):
+                check_format(record, FORMAT)
+            if not (
+                isinstance(record, dict)
+                and all(isinstance(record.get(name), kind) for name, kind in _RECORD_SHAPE.items())
+                and record["key"] == key
+                and record["config"].keys() >= _CONFIG_KEYS
+                and record["result"].keys() >= {"status", "routes", "trace"}
+            ):
+                raise InputError("not a whole record")
+        return record
+
+    def records(self, keys: list[str], warn: Callable[[str], None]) -> Iterator[Record]:
+        """Those of these records that can be read, one at a time."""
+        for key in keys:
+            try:
+                yield self.read_record(key)
+            except NewerFormatError:
+                raise
+            except InputError as error:
+                warn(f"Damaged record {error}")
+
+    def store_instance(self, instance: Instance, content_hash: str) -> None:
+        path, content = self._instance_path(content_hash), instance_compact.to_bytes(instance)
+        if not path.exists() or path.stat().st_size != len(content):
+            write_atomically(path, content)
+
+    def read_instance(self, content_hash: str) -> Instance:
+        with inside(self._instance_path(content_hash)):
+            return instance_compact.from_bytes(read_bytes(self._instance_path(content_hash)))
+
+    def manifest(self) -> dict[str, Any]:
+        """The study's `id`, and as `planned` the key for each slot of its latest command. Empty if there is none."""
+        try:
+            manifest = parse_json(read_bytes(self.path / "study.json"))
+        except InputError:
+            return {}
+        if not isinstance(manifest, dict) or not isinstance(manifest.get("planned"), dict):
+            return {}
+        with inside(self.path / "study.json"):
+            check_format(manifest, FORMAT)
+        return manifest
+
+    def plan(self, planned: dict[str, str]) -> None:
+        self.path.mkdir(parents=True, exist_ok=True)
+        with self.lock("study"):
+            study_id = self.manifest().get("id") or uuid.uuid4().hex[:8]
+            manifest = {"format": FORMAT, "id": study_id, "planned": planned}
+            write_atomically(self.path / "study.json", json_text(manifest))
+
+    def lock(self, name: str) -> FileLock:
+        return FileLock(self.path / f".{name}.lock")
+
+    def _instance_path(self, content_hash: str) -> Path:
+        return self.path / "instances" / f"{content_hash}.npz"
+
+
+def configured(instance: Instance, config: dict[str, Any]) -> Instance:
+    """A stored instance as a run's config changes it."""
+    if config["recovery"] is not None:
+        instance = instance.with_fleet_settings(recovery=config["recovery"])
+    return replace(
+        instance,
+        payload_factor=instance.payload_factor * config["payload_factor"],
+        slope_factor=instance.slope_factor * config["slope_factor"],
+    )

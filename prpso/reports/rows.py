@@ -1,0 +1,53 @@
+"""A record as one flat row: the columns of results.parquet, and the names in MLflow."""
+
+import json
+from typing import Any
+
+from prpso.formats.study_folder import Record
+from prpso.instances.published import best_known, instance_class
+
+PARAMETERS = (
+    *("instance", "instance_class", "customers", "elevation_seed", "solver", "time_limit", "iteration_limit"),
+    *("seed", "payload_factor", "slope_factor", "recovery", "planning", "code_version"),
+)
+_FROM_RESULT = (
+    *("cost", "lower_bound", "gap", "vehicles", "fuel_litres", "co2e_kg", "distance_km"),
+    *("seconds", "setup_seconds", "compile_seconds", "iterations"),
+)
+_FROM_ROUTES = ("fixed_cost", "fuel_cost", "climb_m")
+METRICS = (
+    *_FROM_RESULT,
+    *_FROM_ROUTES,
+    *("search_seconds", "mean_speed_kmh", "best_known_cost", "best_known_vehicles", "gap_to_best"),
+    "flat_fuel_litres",
+)
+
+
+def row_of(record: Record) -> dict[str, Any]:
+    config, result = record["config"], record["result"]
+    routes = result["routes"]
+    row = dict.fromkeys((*PARAMETERS, "status", *METRICS))
+    row |= {key: record[key] for key in ("instance", "customers", "code_version", "instance_hash", "key", "slot")}
+    row |= {key: config[key] for key in PARAMETERS if key in config}
+    row |= {key: result.get(key) for key in ("status", "reason", *_FROM_RESULT)}
+    row |= {
+        # A solver of the user's own is named module:name.
+        "solver": config["solver"].rpartition(":")[2].lower(),
+        "settings": json.dumps(config["settings"], sort_keys=True),
+        "iteration_limit": config.get("iterations"),
+        "instance_class": instance_class(record["instance"]),
+        "elevation_seed": record.get("instance_set", {}).get("elevation_seed"),
+        "flat_fuel_litres": record.get("flat_estimate", {}).get("fuel_litres"),
+        "processor": record["machine"].get("processor"),
+        "finished_at": record["finished_at"],
+    }
+    if row["seconds"] is not None:
+        row["search_seconds"] = row["seconds"] - (row["setup_seconds"] or 0)
+    if routes:
+        row |= {key: sum(route[key] for route in routes) for key in _FROM_ROUTES}
+        row["mean_speed_kmh"] = sum(route["speed_kmh"] for route in routes) / len(routes)
+    unscaled = config["payload_factor"] == config["slope_factor"] == 1
+    if unscaled and (best := best_known(record["instance"], record["instance_hash"], config["recovery"])):
+        row["best_known_cost"], row["best_known_vehicles"] = best
+        row["gap_to_best"] = None if row["cost"] is None else row["cost"] / best[0] - 1
+    return row

@@ -1,0 +1,1 @@
+"""Studies: configs become runs, Ray tasks, records and MLflow entries."""

@@ -1,0 +1,145 @@
+"""What a worker does for one run."""
+
+import faulthandler
+import os
+import platform
+import re
+import signal
+import sys
+import time
+import traceback
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import psutil
+from filelock import FileLock
+
+from prpso.formats.study_folder import Record, configured
+from prpso.model.checker import evaluate
+from prpso.model.instance import Instance
+from prpso.runner.runs import Run, code_version
+from prpso.solvers import configure, solve
+from prpso.solvers.compilation import cache_root
+
+_LAST_RESORT_SECONDS = 5
+
+
+class RunTimeout(BaseException):
+    """Not an Exception, so that a solver's own handlers do not swallow it."""
+
+
+def perform(run: Run, instance: Instance) -> tuple[Record, bool]:
+    """The run's record, and whether it failed in a way that a second try might not."""
+    try:
+        if code_version(run.config["solver"]) != run.code_version:
+            return failure(run, "the worker has another version of prpso or of the solver than the driver"), False
+        began = time.perf_counter()
+        _compile(run)
+        compile_seconds = time.perf_counter() - began
+        with _time_limited(run.hung_after_seconds), _memory_limited(run.limits.memory_gb):
+            record = _solve(run, instance)
+        record["result"]["compile_seconds"] += compile_seconds
+        return record, False
+    except RunTimeout:
+        return failure(run, f"still running after {run.hung_after_seconds:g} s (limits.seconds)"), True
+    except MemoryError:
+        return failure(run, f"ran out of memory (limits.memory_gb is {run.limits.memory_gb})"), False
+    except Exception as error:
+        record = failure(run, f"{type(error).__name__}: {error}") | {"traceback": traceback.format_exc()}
+        return record, isinstance(error, OSError)
+
+
+def failure(run: Run, reason: str) -> Record:
+    return _record(run, {"status": "failed", "reason": reason, "routes": [], "trace": []})
+
+
+def _solve(run: Run, instance: Instance) -> Record:
+    config = run.config
+    instance = configured(instance, config)
+    blind = config["planning"] == "blind"
+    result = solve(
+        replace(instance, slope_factor=0.0) if blind else instance,
+        config["solver"],
+        config["time_limit"],
+        config["iterations"],
+        config["seed"],
+        **config["settings"],
+    )
+    if not blind or result.plan is None:
+        return _record(run, result.to_dict())
+    # A bound or a trace of the flat problem says nothing about the true one.
+    true = replace(result, status="feasible", routes=evaluate(instance, result.plan).routes, lower_bound=None, trace=())
+    return _record(run, true.to_dict()) | {"flat_estimate": {"cost": result.cost, "fuel_litres": result.fuel_litres}}
+
+
+def _record(run: Run, result: dict[str, Any]) -> Record:
+    described = {key: value for key, value in vars(run).items() if key != "limits"}
+    return {**described, "machine": _machine(), "finished_at": time.time(), "result": result}
+
+
+_compiled: set[str] = set()
+
+
+def _compile(run: Run) -> None:
+    """One worker on a machine compiles while the others wait, and then load its code from disk."""
+    name = run.config["solver"]
+    method, settings = configure(name, run.config["settings"])
+    if name not in _compiled:
+        cache_root().mkdir(parents=True, exist_ok=True)
+        with FileLock(cache_root() / (re.sub(r"\W", "_", name) + ".lock")):
+            method.compile(settings)
+        _compiled.add(name)
+    method.compile(settings)
+
+
+@contextmanager
+def _time_limited(seconds: float) -> Iterator[None]:
+    """Raise RunTimeout. Compiled code cannot be interrupted, so a little later the process ends itself."""
+
+    def expire(*_: object) -> None:
+        raise RunTimeout
+
+    signal.signal(signal.SIGALRM, expire)
+    signal.setitimer(signal.ITIMER_REAL, seconds)
+    faulthandler.dump_traceback_later(seconds + _LAST_RESORT_SECONDS, exit=True, file=2)
+    try:
+        yield
+    finally:
+        signal.setitimer(signal.ITIMER_REAL, 0)
+        faulthandler.cancel_dump_traceback_later()
+
+
+@contextmanager
+def _memory_limited(gigabytes: float | None) -> Iterator[None]:
+    """Make allocations fail beyond this much more than the worker holds now. Only Linux enforces it."""
+    if gigabytes is None or sys.platform != "linux":
+        yield
+        return
+    import resource
+
+    soft, hard = resource.getrlimit(resource.RLIMIT_DATA)
+    limit = psutil.Process().memory_info().data + int(gigabytes * 1e9)
+    resource.setrlimit(resource.RLIMIT_DATA, (limit if hard < 0 else min(limit, hard), hard))
+    try:
+        yield
+    finally:
+        resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
+
+
+@cache
+def _machine() -> dict[str, Any]:
+    processor = platform.machine()
+    with suppress(OSError, IndexError):
+        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
+    return {
+        "processor": processor,
+        "cores": os.cpu_count(),
+        "system": platform.system(),
+        "python": platform.python_version(),
+        **{package: version(package) for package in ("prpso", "numba", "numpy", "highspy")},
+    }

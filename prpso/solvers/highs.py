@@ -1,0 +1,82 @@
+"""HiGHS as every solver here uses it: silent, on one thread, and within the search's time."""
+
+from collections.abc import Sequence
+from itertools import chain
+
+import highspy
+import numpy as np
+from scipy import sparse
+
+from prpso.solvers.problem import IndexRoute
+from prpso.solvers.search import Search
+
+Status = highspy.HighsModelStatus
+# On small set-partitioning problems with a good cut-off, these cost more time than they save.
+QUICK_MIP: dict[str, bool | int | float | str] = {
+    "mip_detect_symmetry": False,
+    "mip_allow_restart": False,
+    "mip_heuristic_effort": 0.0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_rins": False,
+    "mip_heuristic_run_rens": False,
+    "mip_heuristic_run_root_reduced_cost": False,
+    "mip_pscost_minreliable": 0,
+}
+
+
+def new_model(**options: bool | int | float | str) -> highspy.Highs:
+    model = highspy.Highs()
+    for name, value in {"output_flag": False, "threads": 1, "presolve": "off", **options}.items():
+        if model.setOptionValue(name, value) != highspy.HighsStatus.kOk:
+            raise RuntimeError(f"HiGHS refused the option {name}={value}")
+    return model
+
+
+def run_lp(model: highspy.Highs, seconds: float) -> bool:
+    """Whether the linear program was solved in time. HiGHS counts its limit over all of a model's runs."""
+    model.setOptionValue("time_limit", model.getRunTime() + seconds)
+    _run(model)
+    return model.getModelStatus() == Status.kOptimal
+
+
+def run_mip(model: highspy.Highs, search: Search, seconds: float) -> None:
+    """Make every column whole, and solve."""
+    count = model.getNumCol()
+    model.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
+    model.setOptionValue("time_limit", min(seconds, search.seconds_left))
+    # Calling back into Python also lets it see a Ctrl-C.
+    model.cbMipInterrupt.subscribe(lambda event: event.interrupt(search.is_over))
+    _run(model)
+
+
+def _run(model: highspy.Highs) -> None:
+    if model.run() == highspy.HighsStatus.kError and model.getModelStatus() == Status.kNotset:
+        # HiGHS has one thread pool a process, and refuses to run if the program has sized it otherwise.
+        model.setOptionValue("threads", 0)
+        model.run()
+
+
+def add_rows(model: highspy.Highs, lower: np.ndarray, upper: np.ndarray, matrix: sparse.csr_array | None = None) -> None:
+    matrix = sparse.csr_array((len(lower), 1)) if matrix is None else matrix
+    model.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+
+
+def add_columns(model: highspy.Highs, costs: np.ndarray, matrix: sparse.csc_array) -> None:
+    count = len(costs)
+    lower, upper = np.zeros(count), np.full(count, np.inf)
+    model.addCols(count, costs, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
+
+
+def partition_matrix(routes: Sequence[IndexRoute], num_stops: int, num_kinds: int) -> sparse.csc_array:
+    """A column a route. Row 0 counts routes, the next rows visits to customers, and the last vehicles by type."""
+    starts = np.cumsum([0, *(len(customers) + 2 for _, customers in routes)])
+    rows = np.fromiter(chain.from_iterable((0, *stops, num_stops + kind) for kind, stops in routes), np.int32)
+    matrix = sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(num_stops + num_kinds, len(routes)))
+    matrix.sum_duplicates()
+    return matrix
+
+
+def partition_bounds(num_stops: int, counts: np.ndarray, fewest: int, most: int) -> tuple[np.ndarray, np.ndarray]:
+    """The bounds of the rows of `partition_matrix`."""
+    once = np.ones(num_stops - 1)
+    return np.r_[fewest, once, np.zeros(len(counts))], np.r_[most, once, counts]

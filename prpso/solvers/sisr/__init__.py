@@ -1,0 +1,37 @@
+"""Ruin and recreate by string removals, after Christiaens and Vanden Berghe, with set partitioning."""
+
+from functools import cache
+
+from prpso.model.fields import Frozen
+from prpso.model.instance import Instance
+from prpso.solvers.problem import from_plan, make_problem, to_plan
+from prpso.solvers.sample import sample_instance
+from prpso.solvers.search import Outcome, Search, Solver
+from prpso.solvers.sisr.phases import Course
+from prpso.solvers.sisr.state import best_routes
+
+
+def default_seconds(instance: Instance) -> float:
+    """A tenth of a second a customer, from one second to a minute."""
+    return min(max(1.0, 0.1 * instance.num_customers), 60.0)
+
+
+def _run(instance: Instance, search: Search, settings: Frozen) -> Outcome:
+    if search.time_limit is None and search.iterations is None:
+        search.time_limit = default_seconds(instance)
+    course = Course(make_problem(instance), search)
+    search.end_setup()
+    course.run([] if search.start is None else from_plan(instance, search.start))
+    iterations = int(course.status["iteration"])
+    if course.has_plan:
+        return Outcome(to_plan(instance, best_routes(course.state)), iterations=iterations)
+    absent = sorted(course.state.absent[: course.status["num_absent"]])
+    return Outcome(None, unplaced=tuple(instance.stops[index].id for index in absent), iterations=iterations)
+
+
+@cache
+def compile_kernels() -> None:
+    _run(sample_instance(), Search(iterations=100), Frozen())
+
+
+SOLVER = Solver(_run, compile=lambda settings: compile_kernels())

@@ -1,0 +1,62 @@
+"""Recombining pooled routes into a plan by set partitioning."""
+
+import time
+
+import numpy as np
+
+from prpso.solvers import highs
+from prpso.solvers.problem import IndexRoute, Problem
+from prpso.solvers.search import Search
+
+_KEPT_ROUTES = 3000
+_MIP_ROUTES = 600
+_MIP_NODES = 100
+
+
+def recombine(
+    problem: Problem, pool: dict[IndexRoute, float], best: list[IndexRoute], search: Search, seconds: float
+) -> list[IndexRoute] | None:
+    """A cheaper plan than `best`, whose routes must be in the pool. Unpromising routes leave the pool."""
+    deadline = time.perf_counter() + seconds
+    routes = _cheapest_orders(pool)
+    scale = 1e4 / (sum(abs(pool[route]) for route in best) or 1.0)
+    costs, target = scale * np.array([pool[route] for route in routes]), scale * sum(map(pool.__getitem__, best))
+    matrix = highs.partition_matrix(routes, len(problem.stops), len(problem.fleet))
+    # A fraction of a vehicle fewer would make the relaxation useless where fixed costs are high.
+    bounds = highs.partition_bounds(len(problem.stops), problem.fleet["count"], len(best), len(problem.stops))
+    relaxation = highs.new_model()
+    highs.add_rows(relaxation, *bounds)
+    highs.add_columns(relaxation, costs, matrix)
+    if not highs.run_lp(relaxation, seconds):
+        pool.clear()
+        return None
+    reduced = np.array(relaxation.getSolution().col_dual)
+    order, room = reduced.argsort(kind="stable"), target - relaxation.getObjectiveValue()
+    kept = {routes[index]: pool[routes[index]] for index in order[:_KEPT_ROUTES]}
+    pool.clear()
+    pool.update(kept)
+    if room < 1e-4:
+        return None
+    values = np.array(relaxation.getSolution().col_value)
+    chosen = np.arange(len(routes))
+    if np.abs(values - values.round()).max() > 1e-6:
+        chosen = order[reduced[order] < room][:_MIP_ROUTES]
+        model = highs.new_model(
+            objective_bound=target - 1e-4, mip_max_nodes=_MIP_NODES, mip_rel_gap=1e-6, **highs.QUICK_MIP
+        )
+        highs.add_rows(model, *bounds)
+        highs.add_columns(model, costs[chosen], matrix[:, chosen])
+        highs.run_mip(model, search, max(0.0, deadline - time.perf_counter()))
+        if not model.getSolution().value_valid:
+            return None
+        values = np.array(model.getSolution().col_value)
+    chosen = chosen[values > 0.5]
+    covered = matrix[:, chosen].sum(axis=1)
+    if costs[chosen].sum() >= target or (covered < bounds[0]).any() or (covered > bounds[1]).any():
+        return None
+    return [routes[index] for index in chosen]
+
+
+def _cheapest_orders(pool: dict[IndexRoute, float]) -> list[IndexRoute]:
+    dearest_first = sorted(pool, key=pool.__getitem__, reverse=True)
+    return list({(route[0], frozenset(route[1])): route for route in dearest_first}.values())

@@ -1,0 +1,78 @@
+"""Taking strings of customers out of neighbouring routes, and changing vehicle types."""
+
+import numpy as np
+
+from prpso.solvers.compilation import inline, inner
+from prpso.solvers.problem import Problem
+from prpso.solvers.randomness import below, uniform
+from prpso.solvers.sisr.routes import is_broken, remove, set_kind
+from prpso.solvers.sisr.state import ABSENT, State
+
+_MEAN_REMOVED = 10.0
+_LONGEST_STRING = 10.0
+_SPLIT_RATE = 0.5
+_KEEP_MORE_RATE = 0.9
+_RETYPE_RATE = 0.15
+
+
+@inline
+def ruin(problem: Problem, state: State) -> None:
+    status = state.status[0]
+    num_customers = len(problem.stops) - 1
+    longest = min(_LONGEST_STRING, num_customers / max(status.used, 1))
+    strings = 1 + int(uniform(state.random) * (4 * status.tune[0] / (1 + longest) - 1))
+    centre = 1 + below(state.random, num_customers)
+    if status.num_absent and uniform(state.random) < status.tune[1]:
+        centre = state.absent[below(state.random, status.num_absent)]
+    for customer in state.neighbours[centre]:
+        route = np.int64(state.customers[customer].route)
+        if route != ABSENT and not state.routes[route].touched:
+            _remove_string(problem, state, route, customer, longest)
+            if status.num_touched >= strings:
+                break
+    if len(problem.fleet) > 1 and status.num_touched and uniform(state.random) < _RETYPE_RATE:
+        _retype(problem, state, np.int64(state.touched[0]))
+
+
+@inline
+def _remove_string(problem: Problem, state: State, route: int, customer: int, longest: float) -> None:
+    """Remove a string that spans the customer. A split string leaves some of its middle in place."""
+    served = state.routes[route].size - 2
+    position = 1
+    while state.visits[route, position].stop != customer:
+        position += 1
+    length = min(served, 1 + int(uniform(state.random) * min(longest, served)))
+    kept = 0
+    if 1 < length < served and uniform(state.random) < _SPLIT_RATE:
+        kept = 1
+        while length + kept < served and uniform(state.random) < state.status[0].tune[2]:
+            kept += 1
+    span = length + kept
+    lowest = max(1, position - span + 1)
+    first = lowest + below(state.random, min(position, served - span + 1) - lowest + 1)
+    keep_first = first + 1 + below(state.random, length - 1) if kept else 0
+    remove(problem, state, route, first, first + span, keep_first, keep_first + kept)
+
+
+@inner
+def _retype(problem: Problem, state: State, route: int) -> None:
+    """Give the route a random type. If none of that type is spare, swap with a route that has one."""
+    old, new = np.int64(state.routes[route].kind), below(state.random, len(problem.fleet))
+    if old == new or state.routes[route].size == 2 or not problem.fleet[new].count:
+        return
+    if not state.spare[new]:
+        other = below(state.random, len(state.routes))
+        while state.routes[other].size == 2 or state.routes[other].kind != new:
+            other = (other + 1) % len(state.routes)
+        set_kind(problem, state, other, old)
+        mend(problem, state, other)
+    set_kind(problem, state, route, new)
+    mend(problem, state, route)
+
+
+@inner
+def mend(problem: Problem, state: State, route: int) -> None:
+    """Remove random customers until the route is neither late nor overloaded."""
+    while is_broken(problem, state, route):
+        position = 1 + below(state.random, state.routes[route].size - 2)
+        remove(problem, state, route, position, position + 1, position, position)
