@@ -6,7 +6,7 @@ import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 from prpso.model.fields import Frozen
@@ -31,6 +31,8 @@ class Search:
     setup_seconds: float = 0.0
     interrupted: bool = False
     trace: list[TracePoint] = field(default_factory=list)
+    whole: "Search | None" = None
+    ends_at: float = math.inf
 
     @property
     def seconds(self) -> float:
@@ -38,13 +40,18 @@ class Search:
 
     @property
     def seconds_left(self) -> float:
-        if self.interrupted:
+        if (self.whole or self).interrupted:
             return 0.0
-        return math.inf if self.time_limit is None else max(0.0, self.time_limit - self.seconds)
+        return max(0.0, (self.ends_at if self.time_limit is None else self.time_limit) - self.seconds)
 
     @property
     def is_over(self) -> bool:
         return self.seconds_left <= 0
+
+    def part(self, iterations: int, share: float, seed: int) -> "Search":
+        """A search within this one, on the same clock and trace. It is cut off after a share of the time left."""
+        ends_at = self.seconds + share * self.seconds_left
+        return replace(self, time_limit=None, iterations=iterations, seed=seed, whole=self, ends_at=ends_at)
 
     def end_setup(self) -> None:
         self.setup_seconds = self.seconds
@@ -87,9 +94,9 @@ class Search:
             signal.signal(signal.SIGINT, signal.default_int_handler)
 
 
-def slices(search: Search, total: float = math.inf) -> Iterator[int]:
+def slices(search: Search, total: float = math.inf, first: int = 1) -> Iterator[int]:
     """Split `total` steps into counts that each take a few milliseconds, until the search is over."""
-    size = 1
+    size = first
     while total > 0 and not search.is_over:
         count = int(min(size, total))
         began = time.perf_counter()

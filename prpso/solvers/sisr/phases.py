@@ -14,8 +14,8 @@ from prpso.solvers.sisr.pool import drain
 from prpso.solvers.sisr.recombine import recombine
 from prpso.solvers.sisr.state import best_routes, encode, make_state
 
-P = dict(removed=10, centre=0.5, keep=0.9, rule=14, near=12, up=1, drop=0.4, dT=0.3, dprice=3, dstep=0.01, hot=2.0, cold=0.03,
-         drift=1e-3, price=5, round=1500, margin=3, sp=1, drain=2500, patience=200)
+P = dict(removed=10, centre=0.5, keep=0.9, rule=10, near=12, up=1, drop=0.4, dT=0.2, dprice=3, dstep=0.002, hot=1.5, cold=0.05,
+         drift=5e-4, price=3, round=1500, margin=3, sp=1, drain=2500, patience=400)
 P.update(eval(f"dict({os.environ.get('P', '')})"))
 
 

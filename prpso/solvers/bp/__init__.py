@@ -1,0 +1,136 @@
+"""Branch, cut and price: the exact method."""
+
+import math
+from functools import cache
+from typing import Literal
+
+import numpy as np
+
+from prpso.model.errors import InputError
+from prpso.model.fields import Frozen, Positive
+from prpso.model.instance import Instance
+from prpso.solvers import sisr
+from prpso.solvers.bp.branching import Node
+from prpso.solvers.bp.columns import Columns, Cuts
+from prpso.solvers.bp.incumbent import Incumbent
+from prpso.solvers.bp.network import Graph
+from prpso.solvers.bp.paper_pricing import PaperPricer
+from prpso.solvers.bp.pricing import LabelPricer
+from prpso.solvers.bp.tree import Tree
+from prpso.solvers.costing import route_cost
+from prpso.solvers.problem import IndexRoute, Problem, as_path, fewest_vehicles, from_plan, make_problem, to_plan
+from prpso.solvers.sample import sample_instance
+from prpso.solvers.search import Outcome, Search, Solver
+from prpso.solvers.sisr.phases import Course
+from prpso.solvers.sisr.state import best_routes
+
+MAX_CUSTOMERS = 250
+_DEFAULT_SECONDS = 60.0
+# Costs are scaled so that a plan costs about this much, which makes every tolerance relative.
+_PLAN_COST = 1e4
+_HEURISTIC_SHARE = 0.25
+
+
+class Settings(Frozen):
+    pricing: Literal["ng", "paper"] = "ng"
+    heuristic: bool = True
+    memory_gb: Positive = 2.0
+
+
+def _admit(instance: Instance, settings: Settings) -> None:
+    if instance.num_customers > MAX_CUSTOMERS:
+        raise InputError(f"bp takes at most {MAX_CUSTOMERS} customers, not {instance.num_customers}; use sisr")
+    if settings.pricing == "paper" and any(vehicle.recovery < 1 for vehicle in instance.vehicles):
+        raise InputError("pricing=paper needs a recovery of 1 for every vehicle; use pricing=ng")
+
+
+def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
+    if search.time_limit is None and search.iterations is None:
+        search.time_limit = _DEFAULT_SECONDS
+    problem = make_problem(instance)
+    search.end_setup()
+    routes = [] if search.start is None else from_plan(instance, search.start)
+    pooled: list[IndexRoute] = []
+    if settings.heuristic:
+        routes, pooled = _heuristic(problem, search, routes, effort=1)
+    if search.is_over:
+        return Outcome(to_plan(instance, routes) if routes else None, iterations=0)
+    tree = _plant(problem, search, settings, routes, pooled)
+    incumbent, again_at = tree.incumbent, 6 * search.seconds if settings.heuristic else math.inf
+
+    def try_heuristic_again() -> None:
+        """A long proof may be long because the plan is poor."""
+        nonlocal again_at
+        if search.seconds > again_at and search.time_limit is not None:
+            again_at = math.inf
+            incumbent.offer(_costed(incumbent.problem, _heuristic(problem, search, incumbent.routes, effort=3)[0]))
+
+    tree.explore(try_heuristic_again)
+    if not incumbent.routes and tree.is_exhausted:
+        reason = "no set of routes serves every stop within the windows, the capacities and the fleet"
+        return Outcome(None, math.inf, reason=reason, iterations=tree.solved_nodes)
+    # What is left between them then is pricing's tolerance, which a plan of no cost could never close.
+    bound = incumbent.cost if tree.is_exhausted and abs(incumbent.cost) < 1e-9 else tree.bound
+    return Outcome(
+        to_plan(instance, incumbent.routes) if incumbent.routes else None,
+        bound / incumbent.scale if bound > -math.inf else None,
+        reason=tree.reason,
+        iterations=tree.solved_nodes,
+    )
+
+
+def _heuristic(
+    problem: Problem, search: Search, start: list[IndexRoute], effort: int
+) -> tuple[list[IndexRoute], list[IndexRoute]]:
+    """A plan from ruin and recreate, if it finds one, and other good routes that it met."""
+    iterations = 40 * effort * len(problem.stops) ** 2
+    course = Course(problem, search.part(iterations, _HEURISTIC_SHARE, seed=search.seed + effort))
+    course.run(start)
+    return best_routes(course.state), list(course.pool)[: 10 * len(problem.stops)]
+
+
+def _costed(problem: Problem, routes: list[IndexRoute]) -> Columns:
+    columns = Columns.of(routes, [route_cost(problem, kind, as_path(customers)) for kind, customers in routes])
+    return columns[np.isfinite(columns.costs)]
+
+
+def _scaled(problem: Problem, routes: list[IndexRoute]) -> tuple[Problem, float]:
+    size = np.abs(_costed(problem, routes).costs).sum()
+    if not size:
+        # A rough size for a plan: one vehicle, and a short leg to each customer.
+        graphs = [Graph(problem, kind) for kind in np.flatnonzero(problem.fleet["count"])]
+        metres = problem.legs["metres"][problem.legs["metres"] > 0]
+        length = len(problem.stops) * np.quantile(metres, 0.2) if len(metres) else 0.0
+        sizes = [graph.vehicle["fixed_cost"] + length * graph.cost_per_metre(graph.vehicle["easy_pace"]) for graph in graphs]
+        size = min(filter(None, sizes), default=1.0)
+    fleet = problem.fleet.copy()
+    for price in ("fixed_cost", "cost_per_metre", "cost_per_second", "cost_per_joule"):
+        fleet[price] *= _PLAN_COST / size
+    return problem._replace(fleet=fleet), float(_PLAN_COST / size)
+
+
+def _plant(problem: Problem, search: Search, settings: Settings, routes: list[IndexRoute], pooled: list[IndexRoute]) -> Tree:
+    problem, scale = _scaled(problem, routes)
+    graphs = [Graph(problem, kind) for kind in range(len(problem.fleet))]
+    allowed = np.stack([graph.arcs for graph in graphs])
+    most = int(min(problem.fleet["count"].sum(), len(problem.stops) - 1))
+    # A plan enters each customer once, and the depot once a vehicle.
+    entering = np.where(allowed, [graph.greatest_leg_costs() for graph in graphs], 0).max(axis=(0, 1))
+    ceiling = entering[1:].sum() + most * (entering[0] + problem.fleet["fixed_cost"].max())
+    incumbent = Incumbent(problem, search, scale, cost=1.01 * ceiling + 1)
+    incumbent.offer(_costed(problem, routes))
+    columns = _costed(problem, list(dict.fromkeys(routes + pooled)))
+    fleet_range = (min(fewest_vehicles(problem), most), most)
+    root = Node(-math.inf, fleet_range, allowed, columns, Cuts.none(len(problem.stops)), _PLAN_COST / max(2, len(routes)))
+    if settings.pricing == "paper":
+        return Tree(root, PaperPricer(problem, graphs, search), incumbent)
+    return Tree(root, LabelPricer(problem, graphs, search, 1e9 * settings.memory_gb), incumbent)
+
+
+@cache
+def _compile(pricing: Literal["ng", "paper"]) -> None:
+    sisr.compile_kernels()
+    _run(sample_instance(), Search(), Settings(pricing=pricing, heuristic=False))
+
+
+SOLVER = Solver(_run, Settings, lambda settings: _compile(settings.pricing), _admit)

@@ -1,0 +1,88 @@
+"""Nodes of the tree, and how one is split."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from prpso.solvers.bp.columns import Columns, Cuts
+from prpso.solvers.bp.master import WHOLE, Master
+
+
+@dataclass(eq=False)
+class Node:
+    """`allowed` holds arcs by vehicle type. `pool`, once known, holds every route that a better plan could use."""
+
+    bound: float
+    fleet_range: tuple[int, int]
+    allowed: np.ndarray
+    columns: Columns
+    cuts: Cuts
+    artificial_cost: float
+    pool: Columns | None = None
+    narrowed_at_gap: float = math.inf
+
+
+def split_fleet(node: Node, master: Master) -> list[Node]:
+    """Two children if the number of vehicles is fractional, else none."""
+    vehicles = master.values.sum()
+    fewest, most = node.fleet_range
+    if abs(vehicles - round(vehicles)) < 1e-4 or not fewest < vehicles < most:
+        return []
+    ranges = ((math.ceil(vehicles), most), (fewest, math.floor(vehicles)))
+    return [replace(_child(node, master, node.allowed), fleet_range=part, narrowed_at_gap=math.inf) for part in ranges]
+
+
+def split_arcs(node: Node, master: Master, ceiling: float, most_candidates: int | None) -> list[Node]:
+    """The paper's semi-strong rule: try fractional arcs on the present columns, and take the best worse side.
+
+    If every arc is whole, split on which vehicle type serves a customer. No children means a whole solution.
+    """
+    used = master.values > WHOLE
+    columns = master.columns[used]
+    flows = np.zeros(node.allowed.shape)
+    np.add.at(flows, (columns.kinds[:, None], columns.paths[:, :-1], columns.paths[:, 1:]), master.values[used, None])
+    flows[:, 0, 0] = 0
+    options = [_arc_sides(node.allowed, *arc) for arc in _most_fractional(flows.sum(axis=0))[:most_candidates]]
+    served = flows.sum(axis=2)
+    served[:, 0] = 0
+    options = options or [_kind_sides(node.allowed, *pair) for pair in _most_fractional(served)[:1]]
+    best, best_score = [], -math.inf
+    for sides in options:
+        gains = []
+        for allowed in sides:
+            gains.append(min(master.objective_without(~master.columns.within(allowed)), ceiling))
+            if gains[-1] <= best_score:
+                break
+        if min(gains) > best_score:
+            best, best_score = list(sides), min(gains)
+    return [_child(node, master, allowed) for allowed in best]
+
+
+def _most_fractional(flows: np.ndarray) -> np.ndarray:
+    distance = np.abs(flows - 0.5)
+    places = np.argwhere(distance < 0.5 - WHOLE)
+    return places[distance[tuple(places.T)].argsort(kind="stable")]
+
+
+def _arc_sides(allowed: np.ndarray, tail: int, head: int) -> tuple[np.ndarray, np.ndarray]:
+    without, forced = allowed.copy(), allowed.copy()
+    without[:, tail, head] = False
+    if tail:
+        forced[:, tail] = False
+    if head:
+        forced[:, :, head] = False
+    forced[:, tail, head] = allowed[:, tail, head]
+    return without, forced
+
+
+def _kind_sides(allowed: np.ndarray, kind: int, customer: int) -> tuple[np.ndarray, np.ndarray]:
+    without, only = allowed.copy(), allowed.copy()
+    without[kind, :, customer] = False
+    only[np.arange(len(allowed)) != kind, :, customer] = False
+    return without, only
+
+
+def _child(node: Node, master: Master, allowed: np.ndarray) -> Node:
+    columns = master.columns[master.columns.within(allowed)]
+    return replace(node, allowed=allowed, columns=columns, cuts=master.cuts, artificial_cost=master.artificial_cost)

@@ -1,0 +1,52 @@
+"""The search tree, lowest bound first."""
+
+import math
+from collections.abc import Callable
+
+from prpso.solvers.bp.branching import Node
+from prpso.solvers.bp.incumbent import Incumbent
+from prpso.solvers.bp.node_solver import NodeSolver
+from prpso.solvers.bp.paper_pricing import PaperPricer
+from prpso.solvers.bp.pricing import Halt, LabelPricer
+
+
+class Tree:
+    """A node leaves `open` only by being split, or closed by its bound. One that halts stays in `stuck`."""
+
+    def __init__(self, root: Node, pricer: LabelPricer | PaperPricer, incumbent: Incumbent) -> None:
+        self.pricer, self.incumbent = pricer, incumbent
+        self.open, self.stuck = [root], list[Node]()
+        self.reason: str | None = None
+        self.solved_nodes = 0
+        self._lowest_closed = math.inf
+
+    @property
+    def bound(self) -> float:
+        return min(self._lowest_closed, self.incumbent.cost, *(node.bound for node in self.open + self.stuck))
+
+    @property
+    def is_exhausted(self) -> bool:
+        return all(node.bound >= self.incumbent.cutoff for node in self.open + self.stuck)
+
+    def explore(self, between_nodes: Callable[[], None]) -> None:
+        search = self.incumbent.search
+        while self.open and not search.is_over and self.solved_nodes != search.iterations:
+            node = min(self.open, key=lambda node: node.bound)
+            try:
+                worth_solving = node.bound < self.incumbent.cutoff
+                children = NodeSolver(node, self.pricer, self.incumbent, self._report).solve() if worth_solving else []
+                self.solved_nodes += worth_solving
+                self.open += children
+                if not children:
+                    self._lowest_closed = min(self._lowest_closed, node.bound)
+            except Halt as halt:
+                self.stuck.append(node)
+                self.reason = self.reason or str(halt) or None
+            self.open.remove(node)
+            self._report()
+            if not self.is_exhausted:
+                between_nodes()
+
+    def _report(self) -> None:
+        if self.incumbent.routes or not self.is_exhausted:
+            self.incumbent.search.report(lower_bound=self.bound / self.incumbent.scale)
