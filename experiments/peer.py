@@ -39,7 +39,10 @@ def _problem_data(instance, problem):
     vehicle = problem.fleet[0]
 
     def window(stop):
-        return {"tw_early": round(_TIME_UNITS * stop["earliest"]), "tw_late": int(_TIME_UNITS * min(stop["latest"], 1e9))}
+        return {
+            "tw_early": round(_TIME_UNITS * stop["earliest"]),
+            "tw_late": int(_TIME_UNITS * min(stop["latest"], 1e9)),
+        }
 
     clients = [
         pyvrp.Client(
@@ -83,7 +86,9 @@ def _run(instance, search, settings):
     data = _problem_data(instance, problem)
     search.end_setup()
     routes, count = None, data.num_vehicles
-    while count >= fewest_vehicles(problem) and (left := _FLEET_SHARE * search.time_limit - search.seconds) > 0:
+    while (
+        count >= fewest_vehicles(problem) and (left := _FLEET_SHARE * search.time_limit - search.seconds) > 0
+    ):
         stop = MultipleCriteria([MaxRuntime(left), FirstFeasible()])
         found = pyvrp.solve(_with_fleet(data, count), stop, seed=search.seed, collect_stats=False)
         if not found.is_feasible():

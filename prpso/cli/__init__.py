@@ -11,11 +11,15 @@ from prpso.cli import build, check, dashboard, report, run, solve
 from prpso.cli.terminal import messages
 from prpso.model.errors import InputError, PlanError
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+app = typer.Typer(
+    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+)
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(build.build)
-app.command(add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True})(run.run)
+app.command(
+    add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
+)(run.run)
 app.command()(report.report)
 app.command()(dashboard.dashboard)
 

@@ -18,7 +18,9 @@ def study_path(given: Path | None) -> Path:
     if given:
         return given
     if not (manifests := list(Path("outputs").glob("*/study.json"))):
-        raise InputError("there is no study under outputs/; give a study's folder, or start one with prpso run")
+        raise InputError(
+            "there is no study under outputs/; give a study's folder, or start one with prpso run"
+        )
     return max(manifests, key=lambda manifest: manifest.stat().st_mtime).parent
 
 

@@ -34,7 +34,12 @@ def print_result(instance: Instance, result: Result) -> None:
     table.add_column("Stops", overflow="fold")
     for route in result.routes:
         figures = (route.load_kg, route.distance_km, route.speed_kmh, route.fuel_litres)
-        cells = [route.vehicle, *(f"{figure:,.1f}" for figure in figures), f"{route.cost:,.2f}", ", ".join(route.stops)]
+        cells = [
+            route.vehicle,
+            *(f"{figure:,.1f}" for figure in figures),
+            f"{route.cost:,.2f}",
+            ", ".join(route.stops),
+        ]
         table.add_row(*(Text(printable(cell)) for cell in cells))
     output.print(table, soft_wrap=False)
     output.print(

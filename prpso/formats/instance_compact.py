@@ -37,7 +37,9 @@ def from_bytes(content: bytes) -> Instance:
                 parts["distance_m"] = np.asarray(archive["distance_m"], float)
             for name, (part, types) in _PARTS.items():
                 if any(key.startswith(name) for key in archive):
-                    parts[name] = part(**{key: np.asarray(archive[f"{name}.{key}"], types[key]) for key in types})
+                    parts[name] = part(
+                        **{key: np.asarray(archive[f"{name}.{key}"], types[key]) for key in types}
+                    )
     except InputError:
         raise
     except (KeyError, ValueError, OSError, EOFError, RuntimeError, zipfile.BadZipFile, zlib.error) as error:

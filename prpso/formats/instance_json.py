@@ -133,7 +133,9 @@ def _segments(rows: Any, size: int) -> Segments:
     for origin, row in enumerate(_square(rows, size, "segments")):
         for destination, leg in enumerate(row):
             if not isinstance(leg, list) or not all(_are_numbers(pair) and len(pair) == 2 for pair in leg):
-                raise InputError(f"segments[{origin}][{destination}] should be a list of [length_m, grade] pairs")
+                raise InputError(
+                    f"segments[{origin}][{destination}] should be a list of [length_m, grade] pairs"
+                )
             pairs += leg
             starts.append(len(pairs))
     lengths, grades = _array(pairs, float, "segments").reshape(-1, 2).T.copy()
@@ -141,6 +143,10 @@ def _segments(rows: Any, size: int) -> Segments:
 
 
 def _roads(data: Any) -> Roads:
-    if not isinstance(data, Mapping) or set(data) != set(ROAD_TYPES) or not all(map(_are_numbers, data.values())):
+    if (
+        not isinstance(data, Mapping)
+        or set(data) != set(ROAD_TYPES)
+        or not all(map(_are_numbers, data.values()))
+    ):
         raise InputError(f"roads should hold lists of numbers named {', '.join(ROAD_TYPES)}")
     return Roads(**{key: _array(data[key], kind, f"roads.{key}") for key, kind in ROAD_TYPES.items()})

@@ -46,7 +46,9 @@ def scale(benchmark: Benchmark, elevation_seed: int | None, time_unit_s: float =
     }
     stops = []
     for index, node in enumerate(benchmark.nodes):
-        values: dict[str, Any] = {conversions[key][0]: value * conversions[key][1] for key, value in node.items()}
+        values: dict[str, Any] = {
+            conversions[key][0]: value * conversions[key][1] for key, value in node.items()
+        }
         if elevation_seed is not None:
             values["elevation_m"] = random_height_m(elevation_seed, benchmark.name, index)
         with inside(f"node {index}"):

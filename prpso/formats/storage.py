@@ -15,7 +15,9 @@ MAX_FILE_BYTES = 1_000_000_000
 def read_bytes(path: Path) -> bytes:
     try:
         if (size := path.stat().st_size) > MAX_FILE_BYTES:
-            raise InputError(f"{size / 1e6:,.0f} MB are more than the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB")
+            raise InputError(
+                f"{size / 1e6:,.0f} MB are more than the limit of {MAX_FILE_BYTES / 1e6:,.0f} MB"
+            )
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None

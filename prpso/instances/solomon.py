@@ -35,7 +35,9 @@ class SolomonSet(Frozen):
         ]
 
 
-def solomon_instance(name: str, customers: int, elevation_seed: int = 0, time_unit_s: float = TIME_UNIT_S) -> Instance:
+def solomon_instance(
+    name: str, customers: int, elevation_seed: int = 0, time_unit_s: float = TIME_UNIT_S
+) -> Instance:
     """One instance, named like r101-25, with the paper's full recovery."""
     if not 1 <= customers <= 100:
         raise InputError(f"customers should be from 1 to 100, got {customers}")

@@ -33,7 +33,9 @@ class Drive:
         self._weight_force = mass * vehicle.gravity_m_per_s2 * resistance
         self._drag = 0.5 * vehicle.drag_coefficient * vehicle.frontal_area_m2 * vehicle.air_density_kg_per_m3
         self._engine_kw = (
-            vehicle.engine_friction_kj_per_rev_litre * vehicle.engine_speed_rev_per_s * vehicle.displacement_litres
+            vehicle.engine_friction_kj_per_rev_litre
+            * vehicle.engine_speed_rev_per_s
+            * vehicle.displacement_litres
         )
         self._joules_per_fuel_kj = 1000 * vehicle.drivetrain_efficiency * vehicle.engine_efficiency
 
@@ -84,7 +86,10 @@ class Drive:
             vehicle=vehicle.name,
             stops=tuple(stop.id for stop in self.stops[1:-1]),
             speed_kmh=min(max(speed * 3.6, vehicle.min_speed_kmh), vehicle.max_speed_kmh),
-            cost=vehicle.fixed_cost + fuel_cost + vehicle.co2e_price * co2e_kg + vehicle.cost_per_km * kilometres,
+            cost=vehicle.fixed_cost
+            + fuel_cost
+            + vehicle.co2e_price * co2e_kg
+            + vehicle.cost_per_km * kilometres,
             fixed_cost=vehicle.fixed_cost,
             fuel_cost=fuel_cost,
             fuel_litres=litres,

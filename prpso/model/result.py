@@ -72,7 +72,9 @@ class Result:
 
     @property
     def plan(self) -> Plan | None:
-        return Plan(tuple(Route(route.vehicle, route.stops) for route in self.routes)) if self.has_plan else None
+        return (
+            Plan(tuple(Route(route.vehicle, route.stops) for route in self.routes)) if self.has_plan else None
+        )
 
     @property
     def cost(self) -> float | None:
@@ -114,7 +116,8 @@ class Result:
             "format": FORMAT,
             **{key: getattr(self, key) for key in keys.split()},
             "routes": [
-                vars(route) | {"stops": list(route.stops), "schedule": [vars(v).copy() for v in route.schedule]}
+                vars(route)
+                | {"stops": list(route.stops), "schedule": [vars(v).copy() for v in route.schedule]}
                 for route in self.routes
             ],
             "trace": [asdict(point) for point in self.trace],

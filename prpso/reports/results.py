@@ -33,7 +33,16 @@ class Results:
         wanted = table["key"].isin(planned.values())
         table = table[wanted | ~table["slot"].isin(planned)].sort_values("finished_at")
         table = table.drop_duplicates("slot", keep="last").astype(dict.fromkeys(_NUMBERS, float))
-        order = ["customers", "instance", "solver", "settings", "recovery", "payload_factor", "slope_factor", "seed"]
+        order = [
+            "customers",
+            "instance",
+            "solver",
+            "settings",
+            "recovery",
+            "payload_factor",
+            "slope_factor",
+            "seed",
+        ]
         return cls(folder, table.sort_values(order, ignore_index=True), len(planned) - int(wanted.sum()))
 
     @property

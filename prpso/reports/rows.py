@@ -27,7 +27,9 @@ def row_of(record: Record) -> dict[str, Any]:
     config, result = record["config"], record["result"]
     routes = result["routes"]
     row = dict.fromkeys((*PARAMETERS, "status", *METRICS))
-    row |= {key: record[key] for key in ("instance", "customers", "code_version", "instance_hash", "key", "slot")}
+    row |= {
+        key: record[key] for key in ("instance", "customers", "code_version", "instance_hash", "key", "slot")
+    }
     row |= {key: config[key] for key in PARAMETERS if key in config}
     row |= {key: result.get(key) for key in ("status", "reason", *_FROM_RESULT)}
     row |= {

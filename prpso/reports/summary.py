@@ -30,9 +30,16 @@ def summary_table(runs: pd.DataFrame) -> Table:
         title, frame = "Means", counts.join(groups[figures].mean()).reset_index()
     table = Table(title=title, box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     for key in frame:
-        heading = _FORMATS[key][0] if key in _FORMATS else key.removeprefix("instance_").replace("_", " ").capitalize()
+        heading = (
+            _FORMATS[key][0]
+            if key in _FORMATS
+            else key.removeprefix("instance_").replace("_", " ").capitalize()
+        )
         table.add_column(heading, justify="right" if key in _FORMATS else "left", overflow="fold")
     for row in frame.to_dict("records"):
-        cells = ("" if pd.isna(value) else _FORMATS.get(key, ("", "{}"))[1].format(value) for key, value in row.items())
+        cells = (
+            "" if pd.isna(value) else _FORMATS.get(key, ("", "{}"))[1].format(value)
+            for key, value in row.items()
+        )
         table.add_row(*map(Text, cells))
     return table

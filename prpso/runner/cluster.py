@@ -72,7 +72,9 @@ def _joined(address: str) -> Iterator[None]:
     try:
         ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
     except Exception as error:
-        raise InputError(f"ray.address={address} cannot be joined: {str(error).strip().splitlines()[0]}") from None
+        raise InputError(
+            f"ray.address={address} cannot be joined: {str(error).strip().splitlines()[0]}"
+        ) from None
     try:
         yield
     finally:
@@ -82,7 +84,9 @@ def _joined(address: str) -> Iterator[None]:
 @contextmanager
 def _private(cpus: int | None) -> Iterator[None]:
     if "ray" in sys.modules:
-        raise RuntimeError("Ray was imported before its network settings were made, so it is not safe to start")
+        raise RuntimeError(
+            "Ray was imported before its network settings were made, so it is not safe to start"
+        )
     parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMPORARY_PATH else "/tmp"
     with tempfile.TemporaryDirectory(prefix="prpso", dir=parent, ignore_cleanup_errors=True) as home:
         environment = loopback_environment(Path(home))

@@ -94,7 +94,9 @@ def _flags_first(arguments: list[str]) -> list[str]:
     for previous, argument in zip(["", *arguments], arguments, strict=False):
         is_override = "=" in argument or argument.startswith("~")
         takes_value = previous in ("--config-dir", "-cd")
-        (overrides if is_override and not argument.startswith("-") and not takes_value else flags).append(argument)
+        (overrides if is_override and not argument.startswith("-") and not takes_value else flags).append(
+            argument
+        )
     return [*overrides, *flags]
 
 
@@ -102,4 +104,6 @@ def _shortened(message: str) -> str:
     """Hydra's message without its search path and other internals."""
     message = message.partition("Config search path")[0].partition("See https://")[0]
     internal = ("To append", "reference_type", "object_type", "full_key")
-    return " ".join(line.strip() for line in message.splitlines() if not line.strip().startswith(internal)).strip()
+    return " ".join(
+        line.strip() for line in message.splitlines() if not line.strip().startswith(internal)
+    ).strip()

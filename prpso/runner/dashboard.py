@@ -18,7 +18,9 @@ def check_port(port: int) -> None:
         try:
             probe.bind((HOST, port))
         except OSError as error:
-            raise InputError(f"port {port} cannot be used ({error.strerror}); choose another with --port") from None
+            raise InputError(
+                f"port {port} cannot be used ({error.strerror}); choose another with --port"
+            ) from None
 
 
 def serve(folder: StudyFolder, uri: str, port: int) -> NoReturn:

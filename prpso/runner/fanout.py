@@ -16,7 +16,9 @@ _POLL_SECONDS = 0.2
 _RECOUNT_SECONDS = 10
 
 
-def fan_out(runs: list[Run], instances: Mapping[str, Instance], stopping: Callable[[], bool]) -> Iterator[Record]:
+def fan_out(
+    runs: list[Run], instances: Mapping[str, Instance], stopping: Callable[[], bool]
+) -> Iterator[Record]:
     """Yield each run's record as it finishes. Ray must be connected."""
     import ray
 

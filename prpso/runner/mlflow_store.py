@@ -105,7 +105,11 @@ class Store:
     def _replace(self, key: str, stamp: str, name: str, began: int | None, tags: dict[str, str]) -> str:
         if key in self._known:
             self._client.delete_run(self._known[key][0])
-        tags = {"prpso.record": key, "prpso.stamp": stamp, **{tag: text for tag, text in tags.items() if text}}
+        tags = {
+            "prpso.record": key,
+            "prpso.stamp": stamp,
+            **{tag: text for tag, text in tags.items() if text},
+        }
         run_id: str = self._client.create_run(self.experiment_id, began, tags, name).info.run_id
         self._known[key] = (run_id, stamp)
         return run_id
@@ -113,7 +117,9 @@ class Store:
 
 def _run_name(row: dict[str, Any]) -> str:
     parts = [row["solver"], row["instance"], f"seed {row['seed']}"]
-    parts += [f"{name} {row[f'{name}_factor']:g}" for name in ("payload", "slope") if row[f"{name}_factor"] != 1]
+    parts += [
+        f"{name} {row[f'{name}_factor']:g}" for name in ("payload", "slope") if row[f"{name}_factor"] != 1
+    ]
     parts += [] if row["recovery"] is None else [f"recovery {row['recovery']:g}"]
     parts += ["blind"] if row["planning"] == "blind" else []
     return " ".join(parts)[:250]

@@ -73,7 +73,10 @@ def _make_run(job: JobConfig, instance: Instance, instance_hash: str) -> Run:
     given = (solver.model_extra or {}) | solver.by_class.get(instance_class(instance.name), {})
     method, settings = configure(solver.name, given)
     with inside(instance.name):
-        method.admit(instance if job.recovery is None else instance.with_fleet_settings(recovery=job.recovery), settings)
+        method.admit(
+            instance if job.recovery is None else instance.with_fleet_settings(recovery=job.recovery),
+            settings,
+        )
     time_limit = solver.time_limit
     if time_limit is None and solver.seconds_per_customer is not None:
         time_limit = round(solver.seconds_per_customer * instance.num_customers, 6)
@@ -86,7 +89,9 @@ def _make_run(job: JobConfig, instance: Instance, instance_hash: str) -> Run:
     }
     version = code_version(solver.name)
     # What only selects instances from a set does not tell two runs apart.
-    instance_set = {key: value for key, value in job.instances.items() if key not in ("names", "customers", "paths")}
+    instance_set = {
+        key: value for key, value in job.instances.items() if key not in ("names", "customers", "paths")
+    }
     return Run(
         key=_digest([config, instance_hash, version]),
         slot=_digest([config, instance.name, instance_set]),

@@ -48,7 +48,9 @@ class Study:
         records = self.folder.records([run.key for run in self.runs if run.key in stored], self.console.print)
         finished = {record["key"] for record in records if record["result"]["status"] != "failed"}
         missing = [run for run in self.runs if run.key not in finished]
-        self.console.print(f"{len(self.runs):,} runs: {len(finished):,} already done, {len(missing):,} to do.")
+        self.console.print(
+            f"{len(self.runs):,} runs: {len(finished):,} already done, {len(missing):,} to do."
+        )
         if not missing:
             self._start_tracking()
             return
@@ -70,7 +72,9 @@ class Study:
         every = max(1, len(missing) // _PLAIN_PROGRESS_LINES)
         with Progress(*columns, console=self.console, refresh_per_second=2) as progress:
             bar = progress.add_task("", total=len(missing))
-            for count, record in enumerate(fan_out(missing, self.instances, lambda: bool(self.stopped_by)), 1):
+            for count, record in enumerate(
+                fan_out(missing, self.instances, lambda: bool(self.stopped_by)), 1
+            ):
                 self.folder.write_record(record)
                 if self.tracker:
                     self.tracker.add(record["key"])

@@ -37,7 +37,9 @@ def perform(run: Run, instance: Instance) -> tuple[Record, bool]:
     """The run's record, and whether it failed in a way that a second try might not."""
     try:
         if code_version(run.config["solver"]) != run.code_version:
-            return failure(run, "the worker has another version of prpso or of the solver than the driver"), False
+            return failure(
+                run, "the worker has another version of prpso or of the solver than the driver"
+            ), False
         began = time.perf_counter()
         _compile(run)
         compile_seconds = time.perf_counter() - began
@@ -73,8 +75,12 @@ def _solve(run: Run, instance: Instance) -> Record:
     if not blind or result.plan is None:
         return _record(run, result.to_dict())
     # A bound or a trace of the flat problem says nothing about the true one.
-    true = replace(result, status="feasible", routes=evaluate(instance, result.plan).routes, lower_bound=None, trace=())
-    return _record(run, true.to_dict()) | {"flat_estimate": {"cost": result.cost, "fuel_litres": result.fuel_litres}}
+    true = replace(
+        result, status="feasible", routes=evaluate(instance, result.plan).routes, lower_bound=None, trace=()
+    )
+    return _record(run, true.to_dict()) | {
+        "flat_estimate": {"cost": result.cost, "fuel_litres": result.fuel_litres}
+    }
 
 
 def _record(run: Run, result: dict[str, Any]) -> Record:

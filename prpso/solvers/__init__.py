@@ -127,7 +127,9 @@ def _judge(instance: Instance, outcome: Outcome, fallback: Result | None) -> Res
     if bound is None:
         return replace(best, reason=outcome.reason)
     cost = best.cost or 0.0
-    if bound > cost + 1e-6 * sum(route.fixed_cost + abs(route.cost - route.fixed_cost) for route in best.routes):
+    if bound > cost + 1e-6 * sum(
+        route.fixed_cost + abs(route.cost - route.fixed_cost) for route in best.routes
+    ):
         raise RuntimeError(f"the solver's bound {bound} is above the checked cost {cost}; please report this")
     proved = cost - bound <= OPTIMALITY_TOLERANCE * abs(cost)
     return replace(

@@ -9,6 +9,8 @@ from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
+from numba.core import cgutils
+from numba.extending import intrinsic
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _SOLVERS = Path(__file__).parent
@@ -36,6 +38,18 @@ def inner(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """Like `inner`, for small hot functions, whose tuples of arrays would be copied at every call."""
     return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+
+
+@intrinsic
+def shift(typing_context: Any, array: Any, source: Any, target: Any, count: Any) -> Any:
+    """shift(array, source, target, count) in a kernel moves items within a contiguous array, as memmove does."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        items = context.make_array(signature.args[0])(context, builder, arguments[0])
+        origin, destination = (builder.gep(items.data, [index]) for index in arguments[1:3])
+        cgutils.raw_memmove(builder, destination, origin, arguments[3], items.itemsize)
+
+    return numba.void(array, numba.int64, numba.int64, numba.int64), generate
 
 
 def record(**fields: Any) -> np.dtype:

@@ -39,7 +39,9 @@ def slowest_pace(marks: np.ndarray, count: int, vehicle: Any) -> float:
 
 
 @inline
-def leg_tangent(descents: np.ndarray, leg: Any, vehicle: Any, newtons: float, pace: float) -> tuple[float, float]:
+def leg_tangent(
+    descents: np.ndarray, leg: Any, vehicle: Any, newtons: float, pace: float
+) -> tuple[float, float]:
     """A leg's dragged metres and its work for each newton of weight, at this weight and pace."""
     dragged, lift = leg.metres, leg.rise + vehicle.rolling * leg.run
     low, high = np.int64(leg.first), np.int64(leg.end)
@@ -58,7 +60,10 @@ def leg_tangent(descents: np.ndarray, leg: Any, vehicle: Any, newtons: float, pa
 @inline
 def cheapest_pace(vehicle: Any, metres: float, dragged: float, slowest: float) -> float:
     """The best pace for one tangent, from top speed up to `slowest`."""
-    cube_top, cube_bottom = 2 * vehicle.cost_per_joule * vehicle.drag * dragged, vehicle.cost_per_second * metres
+    cube_top, cube_bottom = (
+        2 * vehicle.cost_per_joule * vehicle.drag * dragged,
+        vehicle.cost_per_second * metres,
+    )
     if dragged >= metres or cube_top >= cube_bottom * slowest**3:
         return slowest
     if cube_top <= cube_bottom * vehicle.top_pace**3:
@@ -70,11 +75,15 @@ def cheapest_pace(vehicle: Any, metres: float, dragged: float, slowest: float) -
 def driving_cost(vehicle: Any, metres: float, dragged: float, work: float, pace: float) -> float:
     """The cost of one tangent at one pace, without the fixed cost."""
     traction = vehicle.drag * dragged / (pace * pace) + work
-    return metres * (vehicle.cost_per_metre + vehicle.cost_per_second * pace) + vehicle.cost_per_joule * traction
+    return (
+        metres * (vehicle.cost_per_metre + vehicle.cost_per_second * pace) + vehicle.cost_per_joule * traction
+    )
 
 
 @inline
-def _route_tangent(problem: Problem, vehicle: Any, path: np.ndarray, count: int, pace: float) -> tuple[float, float]:
+def _route_tangent(
+    problem: Problem, vehicle: Any, path: np.ndarray, count: int, pace: float
+) -> tuple[float, float]:
     dragged = work = 0.0
     newtons = vehicle.curb_newtons
     for index in range(count - 1, 0, -1):

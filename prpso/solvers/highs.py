@@ -56,7 +56,9 @@ def _run(model: highspy.Highs) -> None:
         model.run()
 
 
-def add_rows(model: highspy.Highs, lower: np.ndarray, upper: np.ndarray, matrix: sparse.csr_array | None = None) -> None:
+def add_rows(
+    model: highspy.Highs, lower: np.ndarray, upper: np.ndarray, matrix: sparse.csr_array | None = None
+) -> None:
     matrix = sparse.csr_array((len(lower), 1)) if matrix is None else matrix
     model.addRows(len(lower), lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
 
@@ -76,7 +78,9 @@ def partition_matrix(routes: Sequence[IndexRoute], num_stops: int, num_kinds: in
     return matrix
 
 
-def partition_bounds(num_stops: int, counts: np.ndarray, fewest: int, most: int) -> tuple[np.ndarray, np.ndarray]:
+def partition_bounds(
+    num_stops: int, counts: np.ndarray, fewest: int, most: int
+) -> tuple[np.ndarray, np.ndarray]:
     """The bounds of the rows of `partition_matrix`."""
     once = np.ones(num_stops - 1)
     return np.r_[fewest, once, np.zeros(len(counts))], np.r_[most, once, counts]

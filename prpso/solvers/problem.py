@@ -68,8 +68,14 @@ def make_problem(instance: Instance) -> Problem:
 
 def _vehicle_row(vehicle: Vehicle, instance: Instance) -> tuple[float, ...]:
     price = vehicle.fuel_price + vehicle.co2e_price * vehicle.co2e_kg_per_litre
-    per_kj = price * vehicle.fuel_air_ratio / (vehicle.heating_value_kj_per_g * vehicle.fuel_density_g_per_litre)
-    idle_kw = vehicle.engine_friction_kj_per_rev_litre * vehicle.engine_speed_rev_per_s * vehicle.displacement_litres
+    per_kj = (
+        price * vehicle.fuel_air_ratio / (vehicle.heating_value_kj_per_g * vehicle.fuel_density_g_per_litre)
+    )
+    idle_kw = (
+        vehicle.engine_friction_kj_per_rev_litre
+        * vehicle.engine_speed_rev_per_s
+        * vehicle.displacement_litres
+    )
     efficiency = 1000 * vehicle.drivetrain_efficiency * vehicle.engine_efficiency
     drag = vehicle.drag_coefficient * vehicle.frontal_area_m2 * vehicle.air_density_kg_per_m3 / 2
     # With free fuel nothing speaks for driving slowly.
@@ -94,7 +100,11 @@ def _vehicle_row(vehicle: Vehicle, instance: Instance) -> tuple[float, ...]:
 def _aggregate_legs(instance: Instance, fleet: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     size = len(instance.stops)
     if instance.segments is not None:
-        starts, lengths, grades = instance.segments.starts, instance.segments.length_m, instance.segments.grade
+        starts, lengths, grades = (
+            instance.segments.starts,
+            instance.segments.length_m,
+            instance.segments.grade,
+        )
     else:
         heights = instance.column("elevation_m")
         starts, lengths = np.arange(size * size + 1), instance.lengths_m.ravel()
@@ -102,7 +112,9 @@ def _aggregate_legs(instance: Instance, fleet: np.ndarray) -> tuple[np.ndarray, 
         np.divide(grades, lengths, out=grades, where=lengths > 0)
     # Only a slope that outweighs some vehicle's rolling resistance can ever coast.
     rolling = fleet["rolling"][fleet["recovery"] < 1].min(initial=np.inf)
-    room = 0 if rolling == np.inf else len(grades) if instance.slope_factor > 1 else np.count_nonzero(grades < 0)
+    room = (
+        0 if rolling == np.inf else len(grades) if instance.slope_factor > 1 else np.count_nonzero(grades < 0)
+    )
     legs, descents = np.empty(size * size, LEG), np.empty(room, DESCENT)
     _fill_legs(
         np.require(starts, np.int64, "CW"),
@@ -154,7 +166,9 @@ def _direction(grade: float, slope_factor: float) -> tuple[float, float]:
 
 
 @inline
-def _insert_descent(descents: np.ndarray, first: int, place: int, sine: float, cosine: float, metres: float) -> None:
+def _insert_descent(
+    descents: np.ndarray, first: int, place: int, sine: float, cosine: float, metres: float
+) -> None:
     while place > first and descents[place - 1].sine > sine:
         descents[place] = descents[place - 1]
         place -= 1
@@ -205,5 +219,7 @@ def from_plan(instance: Instance, plan: Plan) -> list[IndexRoute]:
     kinds = {vehicle.name: kind for kind, vehicle in enumerate(instance.vehicles)}
     indices = {stop.id: index for index, stop in enumerate(instance.stops)}
     return [
-        (kinds[route.vehicle], tuple(indices[stop] for stop in route.stops)) for route in plan.routes if route.stops
+        (kinds[route.vehicle], tuple(indices[stop] for stop in route.stops))
+        for route in plan.routes
+        if route.stops
     ]

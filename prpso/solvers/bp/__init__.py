@@ -18,7 +18,15 @@ from prpso.solvers.bp.paper_pricing import PaperPricer
 from prpso.solvers.bp.pricing import LabelPricer
 from prpso.solvers.bp.tree import Tree
 from prpso.solvers.costing import route_cost
-from prpso.solvers.problem import IndexRoute, Problem, as_path, fewest_vehicles, from_plan, make_problem, to_plan
+from prpso.solvers.problem import (
+    IndexRoute,
+    Problem,
+    as_path,
+    fewest_vehicles,
+    from_plan,
+    make_problem,
+    to_plan,
+)
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver
 from prpso.solvers.sisr.phases import Course
@@ -39,7 +47,9 @@ class Settings(Frozen):
 
 def _admit(instance: Instance, settings: Settings) -> None:
     if instance.num_customers > MAX_CUSTOMERS:
-        raise InputError(f"bp takes at most {MAX_CUSTOMERS} customers, not {instance.num_customers}; use sisr")
+        raise InputError(
+            f"bp takes at most {MAX_CUSTOMERS} customers, not {instance.num_customers}; use sisr"
+        )
     if settings.pricing == "paper" and any(vehicle.recovery < 1 for vehicle in instance.vehicles):
         raise InputError("pricing=paper needs a recovery of 1 for every vehicle; use pricing=ng")
 
@@ -63,7 +73,9 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
         nonlocal again_at
         if search.seconds > again_at and search.time_limit is not None:
             again_at = math.inf
-            incumbent.offer(_costed(incumbent.problem, _heuristic(problem, search, incumbent.routes, effort=3)[0]))
+            incumbent.offer(
+                _costed(incumbent.problem, _heuristic(problem, search, incumbent.routes, effort=3)[0])
+            )
 
     tree.explore(try_heuristic_again)
     if not incumbent.routes and tree.is_exhausted:
@@ -90,7 +102,9 @@ def _heuristic(
 
 
 def _costed(problem: Problem, routes: list[IndexRoute]) -> Columns:
-    columns = Columns.of(routes, [route_cost(problem, kind, as_path(customers)) for kind, customers in routes])
+    columns = Columns.of(
+        routes, [route_cost(problem, kind, as_path(customers)) for kind, customers in routes]
+    )
     return columns[np.isfinite(columns.costs)]
 
 
@@ -101,7 +115,10 @@ def _scaled(problem: Problem, routes: list[IndexRoute]) -> tuple[Problem, float]
         graphs = [Graph(problem, kind) for kind in np.flatnonzero(problem.fleet["count"])]
         metres = problem.legs["metres"][problem.legs["metres"] > 0]
         length = len(problem.stops) * np.quantile(metres, 0.2) if len(metres) else 0.0
-        sizes = [graph.vehicle["fixed_cost"] + length * graph.cost_per_metre(graph.vehicle["easy_pace"]) for graph in graphs]
+        sizes = [
+            graph.vehicle["fixed_cost"] + length * graph.cost_per_metre(graph.vehicle["easy_pace"])
+            for graph in graphs
+        ]
         size = min(filter(None, sizes), default=1.0)
     fleet = problem.fleet.copy()
     for price in ("fixed_cost", "cost_per_metre", "cost_per_second", "cost_per_joule"):
@@ -109,7 +126,9 @@ def _scaled(problem: Problem, routes: list[IndexRoute]) -> tuple[Problem, float]
     return problem._replace(fleet=fleet), float(_PLAN_COST / size)
 
 
-def _plant(problem: Problem, search: Search, settings: Settings, routes: list[IndexRoute], pooled: list[IndexRoute]) -> Tree:
+def _plant(
+    problem: Problem, search: Search, settings: Settings, routes: list[IndexRoute], pooled: list[IndexRoute]
+) -> Tree:
     problem, scale = _scaled(problem, routes)
     graphs = [Graph(problem, kind) for kind in range(len(problem.fleet))]
     allowed = np.stack([graph.arcs for graph in graphs])
@@ -121,7 +140,14 @@ def _plant(problem: Problem, search: Search, settings: Settings, routes: list[In
     incumbent.offer(_costed(problem, routes))
     columns = _costed(problem, list(dict.fromkeys(routes + pooled)))
     fleet_range = (min(fewest_vehicles(problem), most), most)
-    root = Node(-math.inf, fleet_range, allowed, columns, Cuts.none(len(problem.stops)), _PLAN_COST / max(2, len(routes)))
+    root = Node(
+        -math.inf,
+        fleet_range,
+        allowed,
+        columns,
+        Cuts.none(len(problem.stops)),
+        _PLAN_COST / max(2, len(routes)),
+    )
     if settings.pricing == "paper":
         return Tree(root, PaperPricer(problem, graphs, search), incumbent)
     return Tree(root, LabelPricer(problem, graphs, search, 1e9 * settings.memory_gb), incumbent)
@@ -130,7 +156,7 @@ def _plant(problem: Problem, search: Search, settings: Settings, routes: list[In
 @cache
 def _compile(pricing: Literal["ng", "paper"]) -> None:
     sisr.compile_kernels()
-    _run(sample_instance(), Search(), Settings(pricing=pricing, heuristic=False))
+    _run(sample_instance(), Search(), Settings(pricing=pricing, heuristic=False, memory_gb=0.01))
 
 
 SOLVER = Solver(_run, Settings, lambda settings: _compile(settings.pricing), _admit)

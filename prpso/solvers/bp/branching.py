@@ -1,6 +1,7 @@
 """Nodes of the tree, and how one is split."""
 
 import math
+import sys
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -21,6 +22,7 @@ class Node:
     artificial_cost: float
     pool: Columns | None = None
     narrowed_at_gap: float = math.inf
+    mip_failed_at: int = sys.maxsize
 
 
 def split_fleet(node: Node, master: Master) -> list[Node]:
@@ -30,7 +32,10 @@ def split_fleet(node: Node, master: Master) -> list[Node]:
     if abs(vehicles - round(vehicles)) < 1e-4 or not fewest < vehicles < most:
         return []
     ranges = ((math.ceil(vehicles), most), (fewest, math.floor(vehicles)))
-    return [replace(_child(node, master, node.allowed), fleet_range=part, narrowed_at_gap=math.inf) for part in ranges]
+    return [
+        replace(_child(node, master, node.allowed), fleet_range=part, narrowed_at_gap=math.inf)
+        for part in ranges
+    ]
 
 
 def split_arcs(node: Node, master: Master, ceiling: float, most_candidates: int | None) -> list[Node]:
@@ -41,9 +46,15 @@ def split_arcs(node: Node, master: Master, ceiling: float, most_candidates: int 
     used = master.values > WHOLE
     columns = master.columns[used]
     flows = np.zeros(node.allowed.shape)
-    np.add.at(flows, (columns.kinds[:, None], columns.paths[:, :-1], columns.paths[:, 1:]), master.values[used, None])
+    np.add.at(
+        flows,
+        (columns.kinds[:, None], columns.paths[:, :-1], columns.paths[:, 1:]),
+        master.values[used, None],
+    )
     flows[:, 0, 0] = 0
-    options = [_arc_sides(node.allowed, *arc) for arc in _most_fractional(flows.sum(axis=0))[:most_candidates]]
+    options = [
+        _arc_sides(node.allowed, *arc) for arc in _most_fractional(flows.sum(axis=0))[:most_candidates]
+    ]
     served = flows.sum(axis=2)
     served[:, 0] = 0
     options = options or [_kind_sides(node.allowed, *pair) for pair in _most_fractional(served)[:1]]
@@ -85,4 +96,6 @@ def _kind_sides(allowed: np.ndarray, kind: int, customer: int) -> tuple[np.ndarr
 
 def _child(node: Node, master: Master, allowed: np.ndarray) -> Node:
     columns = master.columns[master.columns.within(allowed)]
-    return replace(node, allowed=allowed, columns=columns, cuts=master.cuts, artificial_cost=master.artificial_cost)
+    return replace(
+        node, allowed=allowed, columns=columns, cuts=master.cuts, artificial_cost=master.artificial_cost
+    )

@@ -73,7 +73,11 @@ class Columns:
         paths = np.zeros((sum(map(len, parts)), max(part.paths.shape[1] for part in parts)), np.uint16)
         for part, end in zip(parts, np.cumsum([len(part) for part in parts]), strict=True):
             paths[end - len(part) : end, : part.paths.shape[1]] = part.paths
-        return cls(np.concatenate([part.kinds for part in parts]), paths, np.concatenate([part.costs for part in parts]))
+        return cls(
+            np.concatenate([part.kinds for part in parts]),
+            paths,
+            np.concatenate([part.costs for part in parts]),
+        )
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -105,7 +109,9 @@ class Columns:
         num_stops, every = cuts.members.shape[1], np.arange(len(self))
         columns, places = np.nonzero(self.paths)
         hit_columns, hit_cuts = np.nonzero(hits := self.cut_coefficients(cuts))
-        rows = np.r_[0 * every, self.paths[columns, places], num_stops + self.kinds, num_stops + num_kinds + hit_cuts]
+        rows = np.r_[
+            0 * every, self.paths[columns, places], num_stops + self.kinds, num_stops + num_kinds + hit_cuts
+        ]
         values = np.r_[np.ones(len(rows) - len(hit_cuts)), hits[hit_columns, hit_cuts]]
         shape = (num_stops + num_kinds + len(cuts), len(self))
         return sparse.csc_array((values, (rows, np.r_[every, columns, every, hit_columns])), shape=shape)

@@ -4,10 +4,14 @@ from typing import Any
 
 import numpy as np
 
-from prpso.solvers.bp.bits import WORDS, weigh
-from prpso.solvers.bp.labels import DROPPED, EXACT, FAIR, Store, least_cost, time_at
+from prpso.solvers.bp.bits import WORDS, lowest_bit, weigh
+from prpso.solvers.bp.labels import BLOCK, DROPPED, EXACT, ROUGH, Store, least_cost, time_at
 from prpso.solvers.bp.network import FORWARD, Network
-from prpso.solvers.compilation import inline
+from prpso.solvers.compilation import inline, shift
+
+_MEMORY = (1 << 24) - 1
+_TIME_GUARD = 1 << 62
+_GUARDS = _TIME_GUARD | 1 << 45 | 1 << 32
 
 
 @inline
@@ -15,7 +19,9 @@ def sort_key(network: Network, vehicle: Any, label: Any) -> float:
     """The cost at top speed, with the load's part. A dominator's is never higher."""
     node, pace = network.nodes[label.direction, label.stop], vehicle.top_pace
     load_cost = label.slope * node.demand if label.direction == FORWARD else node.lightest * label.load
-    return np.float32(vehicle.cost_per_second * label.metres * pace + label.base + label.drag / pace**2 + load_cost)
+    return np.float32(
+        vehicle.cost_per_second * label.metres * pace + label.base + label.drag / pace**2 + load_cost
+    )
 
 
 @inline
@@ -45,64 +51,82 @@ def _never_later(knots: np.ndarray, strong: Any, weak: Any) -> bool:
 
 
 @inline
-def _dominates(network: Network, store: Store, vehicle: Any, strong: Any, weak: Any) -> bool:
-    advantage = _advantage(network, vehicle, strong, weak)
+def _dominates(network: Network, store: Store, vehicle: Any, strong: Any, weak: Any, lead: float) -> bool:
+    """`lead` is by how much the strong label's key is lower, which the cuts alone often use up."""
+    penalty = 0.0
     for word in range((len(network.penalties) + 63) >> 6):
-        if advantage < 0:
-            return False
-        advantage -= weigh(strong.cuts[word] & ~weak.cuts[word], word, network.penalties)
-    if advantage < 0 or strong.load > weak.load or (store.status[0].most_stops and strong.hops > weak.hops):
+        penalty += weigh(strong.cuts[word] & ~weak.cuts[word], word, network.penalties)
+    if penalty > lead or strong.load > weak.load or (store.status[0].most_stops and strong.hops > weak.hops):
         return False
-    return _never_later(store.knots, strong, weak)
+    return _advantage(network, vehicle, strong, weak) >= penalty and _never_later(store.knots, strong, weak)
+
+
+@inline
+def _digest(network: Network, vehicle: Any, label: Any) -> int:
+    """Time, load, haste and memory in one word. Rounding keeps order, so it never hides a dominator."""
+    node = network.nodes[label.direction, label.stop]
+    time = int((label.time - node.earliest) / (node.latest - node.earliest + 1e-9) * 0xFFFF)
+    load = int(label.load / vehicle.capacity * 0xFFF)
+    haste = int((vehicle.easy_pace - label.pace) / vehicle.easy_pace * 0xFF)
+    return time << 46 | load << 33 | haste << 24 | np.int64(label.memory)
 
 
 @inline
 def find_place(network: Network, store: Store, vehicle: Any, index: int) -> int:
     """Where the label belongs among its stop's entries, or −1 if one of them dominates it."""
     label, status = store.labels[index], store.status[0]
-    entries, count = store.entries[label.direction, label.stop], store.num_entries[label.direction, label.stop]
-    key, time, level = sort_key(network, vehicle, label), np.float32(label.time), status.level
-    load = np.float32(label.load if level >= FAIR else np.inf)
-    pace = np.float32(label.pace if level >= FAIR else 0.0)
-    forgotten = ~label.memory if level == EXACT else np.uint32(0)
-    place = 0
-    while place < count and entries[place].key <= key:
-        entry = entries[place]
-        # Joined without short-circuits: one rarely taken branch is cheaper than four erratic ones.
-        if (entry.time <= time) & (entry.load <= load) & (entry.pace >= pace) & (entry.memory & forgotten == 0):
+    entries, digests = store.entries[label.direction, label.stop], store.digests[label.direction, label.stop]
+    count, key = store.num_entries[label.direction, label.stop], sort_key(network, vehicle, label)
+    # One subtraction compares all fields: a guard bit survives if the other's field is no greater.
+    own = _digest(network, vehicle, label) | _GUARDS | _MEMORY
+    wanted = _TIME_GUARD if status.level == ROUGH else _GUARDS
+    wanted |= _MEMORY & ~np.int64(label.memory) if status.level == EXACT else 0
+    first = 0
+    while first < count and entries[first].key <= key:
+        hits = 0
+        for offset in range(BLOCK):
+            hits |= np.int64((own - digests[np.uint64(first + offset)]) & wanted == wanted) << offset
+        status.work += 4
+        while hits:
+            place = first + lowest_bit(hits)
+            hits &= hits - 1
+            if place >= count or entries[place].key > key:
+                break
             status.work += 8
-            if entry.label != index and (
-                level != EXACT or _dominates(network, store, vehicle, store.labels[entry.label], label)
+            rival, lead = entries[place].label, key - entries[place].key
+            if rival != index and (
+                status.level != EXACT or _dominates(network, store, vehicle, store.labels[rival], label, lead)
             ):
-                status.work += place
                 return -1
+        first += BLOCK
+    place = max(0, first - BLOCK)
+    while place < count and entries[place].key <= key:
         place += 1
-    status.work += place
     return place
 
 
 @inline
 def enter(network: Network, store: Store, vehicle: Any, index: int, place: int) -> None:
     label = store.labels[index]
-    entries = store.entries[label.direction, label.stop]
-    for later in range(store.num_entries[label.direction, label.stop], place, -1):
-        entries[later] = entries[later - 1]
+    entries, digests = store.entries[label.direction, label.stop], store.digests[label.direction, label.stop]
+    count = store.num_entries[label.direction, label.stop]
+    shift(entries, place, place + 1, count - place)
+    shift(digests, place, place + 1, count - place)
     store.num_entries[label.direction, label.stop] += 1
-    entry = entries[place]
-    entry.key, entry.time, entry.load = sort_key(network, vehicle, label), label.time, label.load
-    entry.pace, entry.memory, entry.label = label.pace, label.memory, index
+    entries[place].key, entries[place].label = sort_key(network, vehicle, label), index
+    digests[place] = _digest(network, vehicle, label)
 
 
 @inline
 def withdraw(store: Store, index: int) -> None:
     label = store.labels[index]
-    entries = store.entries[label.direction, label.stop]
+    entries, digests = store.entries[label.direction, label.stop], store.digests[label.direction, label.stop]
     store.num_entries[label.direction, label.stop] -= 1
     count, place = store.num_entries[label.direction, label.stop], 0
     while entries[place].label != index:
         place += 1
-    for later in range(place, count):
-        entries[later] = entries[later + 1]
+    shift(entries, place + 1, place, count - place)
+    shift(digests, place + 1, place, count - place)
 
 
 @inline

@@ -29,6 +29,14 @@ class Incumbent:
         """A node whose bound reaches this holds no plan worth finding."""
         return self.cost - max(_RELATIVE_TOLERANCE * abs(self.cost), _ABSOLUTE_TOLERANCE)
 
+    @property
+    def leg_cost(self) -> float:
+        """What driving the plan's mean leg costs; infinite while there is no plan."""
+        fixed = sum(self.problem.fleet["fixed_cost"][kind] for kind, _ in self.routes)
+        return (
+            abs(self.cost - fixed) / (len(self.problem.stops) + len(self.routes)) if self.routes else math.inf
+        )
+
     def offer(self, columns: Columns) -> bool:
         """Keep these columns if they are better. Returns whether they are a plan at all."""
         routes, cost = columns.routes(), math.fsum(columns.costs)

@@ -26,7 +26,9 @@ class Partners(NamedTuple):
 
 def index_partners(store: Store, direction: int) -> Partners:
     labels = store.labels[: store.status["count"][0]]
-    chosen = np.flatnonzero((labels["direction"] == direction) & (labels["state"] != DROPPED) & (labels["stop"] > 0))
+    chosen = np.flatnonzero(
+        (labels["direction"] == direction) & (labels["state"] != DROPPED) & (labels["stop"] > 0)
+    )
     chosen = chosen[labels["time"][chosen].argsort()]
     chosen = chosen[labels["stop"][chosen].argsort(kind="stable")]
     stops = labels["stop"][chosen]
@@ -40,7 +42,12 @@ def index_partners(store: Store, direction: int) -> Partners:
     partners["label"] = chosen
     for field in ("floor", "time", "load", "memory"):
         partners[field] = labels[field][chosen]
-    return Partners(partners, np.r_[starts, len(chosen)], times, np.searchsorted(stops[starts], np.arange(len(counts) + 1)))
+    return Partners(
+        partners,
+        np.r_[starts, len(chosen)],
+        times,
+        np.searchsorted(stops[starts], np.arange(len(counts) + 1)),
+    )
 
 
 @inline
@@ -69,11 +76,18 @@ def _joined_cost(network: Network, store: Store, vehicle: Any, one: Any, other: 
     cost = -node.prize
     for word in range((len(network.penalties) + 63) >> 6):
         mine, theirs = one.cuts[word], other.cuts[word]
-        cost += weigh((mine & theirs) | ((mine | theirs) & network.cut_members[one.stop, word]), word, network.penalties)
+        cost += weigh(
+            (mine & theirs) | ((mine | theirs) & network.cut_members[one.stop, word]), word, network.penalties
+        )
     if cost + one.floor + other.floor >= limit:
         return limit
     # Only the forward label has a slope.
-    cost += one.base + other.base + one.slope * (node.demand + other.load) + other.slope * (node.demand + one.load)
+    cost += (
+        one.base
+        + other.base
+        + one.slope * (node.demand + other.load)
+        + other.slope * (node.demand + one.load)
+    )
     linear = vehicle.cost_per_second * (one.metres + other.metres)
     slowest = _joint_pace(store.knots, one, other, node.service)
     return cost + least_cost(linear, one.drag + other.drag, vehicle.top_pace, slowest)
@@ -81,7 +95,13 @@ def _joined_cost(network: Network, store: Store, vehicle: Any, one: Any, other: 
 
 @inner
 def best_partner(
-    network: Network, store: Store, partners: Partners, vehicle: Any, index: int, limit: float, any_will_do: bool
+    network: Network,
+    store: Store,
+    partners: Partners,
+    vehicle: Any,
+    index: int,
+    limit: float,
+    any_will_do: bool,
 ) -> tuple[int, float]:
     """The label that completes this one most cheaply below `limit`, and the route's reduced cost."""
     label = store.labels[index]
@@ -131,7 +151,12 @@ def finish_routes(
 
 @kernel
 def trace_routes(
-    problem: Problem, store: Store, indices: np.ndarray, partners: np.ndarray, paths: np.ndarray, costs: np.ndarray
+    problem: Problem,
+    store: Store,
+    indices: np.ndarray,
+    partners: np.ndarray,
+    paths: np.ndarray,
+    costs: np.ndarray,
 ) -> None:
     """Write out and cost exactly the routes that these labels make, alone or with their partners."""
     for place in range(len(indices)):

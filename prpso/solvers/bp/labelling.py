@@ -8,6 +8,7 @@ from prpso.solvers.bp.bits import WORDS, lowest_bit, weigh
 from prpso.solvers.bp.dominance import chain_of, enter, find_place, has_better_order, withdraw
 from prpso.solvers.bp.joining import NO_PARTNER, Partners, best_partner
 from prpso.solvers.bp.labels import (
+    BLOCK,
     BOUND,
     COMPLETE,
     DROPPED,
@@ -42,7 +43,13 @@ def begin(problem: Problem, network: Network, store: Store) -> None:
         root, time = store.labels[direction], network.nodes[direction, 0].earliest
         root.base = root.upper_base = root.metres = root.drag = root.upper_drag = 0.0
         root.slope = root.load = root.floor = root.paid = 0.0
-        root.time, root.pace, root.parent, root.direction, root.state = time, vehicle.easy_pace, -1, direction, OPEN
+        root.time, root.pace, root.parent, root.direction, root.state = (
+            time,
+            vehicle.easy_pace,
+            -1,
+            direction,
+            OPEN,
+        )
         root.memory = root.stop = root.hops = 0
         root.first_knot, root.num_knots = 2 * direction, 1 + (vehicle.easy_pace > vehicle.top_pace)
         fast, slow = store.knots[2 * direction], store.knots[2 * direction + 1]
@@ -62,13 +69,18 @@ def _add_leg_cost(problem: Problem, vehicle: Any, source: Any, label: Any, leg: 
     upper_drag, upper_work = vehicle.drag * dragged, newtons * lift
     if leg.end > leg.first and vehicle.recovery < 1:
         typical = newtons + (0.4 * vehicle.newtons_per_kg * vehicle.capacity if forward else 0.0)
-        dragged, lift = leg_tangent(problem.descents, leg, vehicle, typical, (2 * label.pace + vehicle.top_pace) / 3)
+        dragged, lift = leg_tangent(
+            problem.descents, leg, vehicle, typical, (2 * label.pace + vehicle.top_pace) / 3
+        )
         upper_drag, upper_work = vehicle.drag * dragged, newtons * lift
         # Forward labels only serve as lower bounds then, so they need no upper function.
         if not forward and label.pace > vehicle.top_pace:
             upper_drag, upper_work = _chord(problem, vehicle, leg, newtons, label.pace)
     label.metres = source.metres + leg.metres
-    label.drag, label.upper_drag = source.drag + joule * (vehicle.drag * dragged), source.upper_drag + joule * upper_drag
+    label.drag, label.upper_drag = (
+        source.drag + joule * (vehicle.drag * dragged),
+        source.upper_drag + joule * upper_drag,
+    )
     label.base += vehicle.cost_per_metre * leg.metres + joule * (newtons * lift)
     label.upper_base += vehicle.cost_per_metre * leg.metres + joule * upper_work
     label.slope = source.slope + joule * vehicle.newtons_per_kg * lift if forward else 0.0
@@ -108,7 +120,9 @@ def _build(problem: Problem, network: Network, store: Store, index: int, stop: i
     forward = source.direction == FORWARD
     leg = problem.legs[source.stop, stop] if forward else problem.legs[stop, source.stop]
     slot = network.slots[source.stop, stop]
-    if source.load + here.demand + there.demand > vehicle.capacity or (slot > 0 and source.memory >> slot & 1):
+    if source.load + here.demand + there.demand > vehicle.capacity or (
+        slot > 0 and source.memory >> slot & 1
+    ):
         return False
     label.first_knot = status.num_knots
     if not advance_knots(store.knots, source, label, here.service, leg.metres, there):
@@ -120,8 +134,12 @@ def _build(problem: Problem, network: Network, store: Store, index: int, stop: i
     _add_leg_cost(problem, vehicle, source, label, leg)
     label.memory = _remembered(network, source, stop)
     for word in range(WORDS):
-        label.cuts[word] = (source.cuts[word] ^ network.cut_members[source.stop, word]) & network.cut_memory[stop, word]
-    label.floor = label.base + least_cost(vehicle.cost_per_second * label.metres, label.drag, vehicle.top_pace, label.pace)
+        label.cuts[word] = (source.cuts[word] ^ network.cut_members[source.stop, word]) & network.cut_memory[
+            stop, word
+        ]
+    label.floor = label.base + least_cost(
+        vehicle.cost_per_second * label.metres, label.drag, vehicle.top_pace, label.pace
+    )
     if stop == 0:
         label.floor -= there.prize
     elif forward:
@@ -156,7 +174,9 @@ def _admit(network: Network, store: Store, partners: Partners, vehicle: Any) -> 
         store.useful[0, origin] |= label.floor < status.limit and status.task == MARK
         return label.floor < status.limit and (status.task == PRICE or status.task == LIST)
     if status.task == LIST:
-        if has_better_order(network, store, vehicle, index) or not _can_finish(network, store, partners, vehicle, index):
+        if has_better_order(network, store, vehicle, index) or not _can_finish(
+            network, store, partners, vehicle, index
+        ):
             return False
         chain = chain_of(store, index)
         store.visited[index].chain, store.chains[chain] = store.chains[chain], index
@@ -173,7 +193,10 @@ def _admit(network: Network, store: Store, partners: Partners, vehicle: Any) -> 
 
 @inline
 def _can_finish(network: Network, store: Store, partners: Partners, vehicle: Any, index: int) -> bool:
-    return best_partner(network, store, partners, vehicle, index, store.status[0].limit, index >= 0)[0] != NO_PARTNER
+    return (
+        best_partner(network, store, partners, vehicle, index, store.status[0].limit, index >= 0)[0]
+        != NO_PARTNER
+    )
 
 
 @inner
@@ -189,19 +212,26 @@ def _extend(problem: Problem, network: Network, store: Store, partners: Partners
         if (
             status.count >= status.most_labels
             or status.num_knots + source.num_knots + 2 > len(store.knots)
-            or store.num_entries[direction, stop] == store.entries.shape[2]
+            or store.num_entries[direction, stop] == store.entries.shape[2] - BLOCK
         ):
             return False
-        status.work += 12
+        status.work += 24
         if stop and 0 < status.most_stops <= source.hops:
             continue
         if status.task == LIST and not _note_visit(store, index, stop):
             continue
-        if _build(problem, network, store, index, stop, penalty) and _admit(network, store, partners, vehicle):
+        if _build(problem, network, store, index, stop, penalty) and _admit(
+            network, store, partners, vehicle
+        ):
             label = store.labels[status.count]
             if stop:
                 # Backwards this is minus the latest start, so that the two directions can be compared.
-                push(store, direction, label.time + direction * network.nodes[direction, stop].service, status.count)
+                push(
+                    store,
+                    direction,
+                    label.time + direction * network.nodes[direction, stop].service,
+                    status.count,
+                )
             status.num_complete += stop == 0
             status.made[direction] += 1
             status.num_knots += label.num_knots

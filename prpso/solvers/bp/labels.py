@@ -22,6 +22,7 @@ OPEN, EXTENDED, DROPPED, COMPLETE = range(4)
 # `upper_` terms; they differ only below full recovery. A forward label adds `slope` for each kg still to
 # deliver. `floor` is the least that the label adds to any route. `pace` is the slowest that keeps its windows.
 LABEL = record(
+    cuts=("i8", WORDS),
     base="f8",
     upper_base="f8",
     metres="f8",
@@ -30,7 +31,6 @@ LABEL = record(
     slope="f8",
     load="f8",
     pace="f8",
-    cuts=("i8", WORDS),
     time="f8",
     floor="f8",
     paid="f8",
@@ -45,8 +45,7 @@ LABEL = record(
 )
 # A label's time is convex and piecewise linear in the pace, between knots from top speed to its own pace.
 KNOT = record(pace="f8", time="f8")
-# What a first test of dominance needs, packed small. Rounding keeps order, so it never hides a dominator.
-ENTRY = record(key="f4", time="f4", load="f4", pace="f4", memory="u4", label="i4")
+ENTRY = record(key="f4", label="i4")
 QUEUED = record(priority="f8", label="i8")
 # For listing routes: the customers visited, and the next label whose set has the same hash.
 VISITED = record(words=("i8", WORDS), chain="i8")
@@ -66,24 +65,30 @@ STATUS = record(
     queued="2i8",
     made="2i8",
 )
+# Digests are compared this many at a time, so their rows end in as many spare places.
+BLOCK = 16
 _KNOTS_PER_LABEL = 3
 _STOPS_CROWDING = 6
 BYTES_PER_LABEL = (
     LABEL.itemsize
     + _KNOTS_PER_LABEL * KNOT.itemsize
-    + _STOPS_CROWDING * ENTRY.itemsize
+    + _STOPS_CROWDING * (ENTRY.itemsize + 8)
     + 2 * QUEUED.itemsize
     + VISITED.itemsize
 )
 
 
 class Store(NamedTuple):
-    """`entries` holds, by direction and stop, the undominated labels in order of cost at top speed."""
+    """`entries` holds, by direction and stop, the undominated labels in order of cost at top speed.
+
+    `digests` runs beside it, with what a first test of dominance needs in one word a label.
+    """
 
     status: np.ndarray
     labels: np.ndarray
     knots: np.ndarray
     entries: np.ndarray
+    digests: np.ndarray
     num_entries: np.ndarray
     queues: np.ndarray
     visited: np.ndarray
@@ -93,11 +98,13 @@ class Store(NamedTuple):
 
 def make_store(num_stops: int, capacity: int) -> Store:
     """Pages that are never written take no memory."""
+    by_stop = (2, num_stops, _STOPS_CROWDING * capacity // (2 * num_stops) + 1 + BLOCK)
     return Store(
         status=np.zeros(1, STATUS),
         labels=np.empty(capacity, LABEL),
         knots=np.empty(_KNOTS_PER_LABEL * capacity, KNOT),
-        entries=np.empty((2, num_stops, _STOPS_CROWDING * capacity // (2 * num_stops) + 1), ENTRY),
+        entries=np.empty(by_stop, ENTRY),
+        digests=np.empty(by_stop, np.int64),
         num_entries=np.zeros((2, num_stops), np.int64),
         queues=np.empty((2, capacity), QUEUED),
         visited=np.empty(capacity, VISITED),
@@ -119,7 +126,9 @@ def time_at(knots: np.ndarray, label: Any, pace: float) -> float:
 
 
 @inline
-def advance_knots(knots: np.ndarray, source: Any, label: Any, service: float, metres: float, node: Any) -> bool:
+def advance_knots(
+    knots: np.ndarray, source: Any, label: Any, service: float, metres: float, node: Any
+) -> bool:
     """Write the label's knots: the source's after one more leg, cut to the node's window. False if it is late."""
     end = np.int64(label.first_knot)
     pace = knots[source.first_knot].pace
@@ -135,7 +144,9 @@ def advance_knots(knots: np.ndarray, source: Any, label: Any, service: float, me
         if time > node.earliest:
             run = (pace - previous_pace) / (time - previous_time)
             if previous_time <= node.earliest:
-                end = _append(knots, end, previous_pace + (node.earliest - previous_time) * run, node.earliest)
+                end = _append(
+                    knots, end, previous_pace + (node.earliest - previous_time) * run, node.earliest
+                )
             if time > node.latest:
                 end = _append(knots, end, previous_pace + (node.latest - previous_time) * run, node.latest)
                 break

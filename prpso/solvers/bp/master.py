@@ -17,7 +17,12 @@ class Master:
     """Set partitioning with cuts. An artificial column for each customer, and one for a vehicle, keep it feasible."""
 
     def __init__(
-        self, problem: Problem, search: Search, fleet_range: tuple[int, int], cuts: Cuts, artificial_cost: float
+        self,
+        problem: Problem,
+        search: Search,
+        fleet_range: tuple[int, int],
+        cuts: Cuts,
+        artificial_cost: float,
     ) -> None:
         self.search, self.artificial_cost = search, artificial_cost
         self._size, self._num_kinds = len(problem.stops), len(problem.fleet)
@@ -31,6 +36,12 @@ class Master:
         self.objective, self.artificial_use = np.inf, 0.0
         self.values = self._reduced = self._row_duals = self._row_values = np.zeros(0)
 
+    @property
+    def is_whole(self) -> bool:
+        return self.artificial_use < WHOLE and bool(
+            np.abs(self.values - self.values.round()).max(initial=0) < 1e-4
+        )
+
     def add_columns(self, columns: Columns) -> None:
         highs.add_columns(self._model, columns.costs, columns.matrix(self._num_kinds, self.cuts))
         self.columns = Columns.joined([self.columns, columns])
@@ -38,7 +49,9 @@ class Master:
 
     def add_cuts(self, cuts: Cuts) -> None:
         hits = np.pad(self.columns.cut_coefficients(cuts).T, ((0, 0), (self._size, 0)))
-        highs.add_rows(self._model, np.full(len(cuts), -np.inf), np.ones(len(cuts)), sparse.csr_array(hits, dtype=float))
+        highs.add_rows(
+            self._model, np.full(len(cuts), -np.inf), np.ones(len(cuts)), sparse.csr_array(hits, dtype=float)
+        )
         self.cuts += cuts
         self._model.setOptionValue("simplex_strategy", _DUAL)
 
@@ -62,21 +75,28 @@ class Master:
         self.artificial_cost *= 4
         if self.artificial_cost > 1e15:
             raise Halt("the linear program could not be made feasible or be proved infeasible")
-        self._model.changeColsCost(self._size, np.arange(self._size, dtype=np.int32), np.full(self._size, self.artificial_cost))
+        self._model.changeColsCost(
+            self._size, np.arange(self._size, dtype=np.int32), np.full(self._size, self.artificial_cost)
+        )
 
     def solve(self) -> Duals:
         """The duals, forced to their proper signs. Their value is summed here, so a bound needs no trust in the LP."""
         self._run()
         solution = self._model.getSolution()
         values = np.array(solution.col_value)
-        self.objective, self.artificial_use = self._model.getObjectiveValue(), float(values[: self._size].sum())
+        self.objective, self.artificial_use = (
+            self._model.getObjectiveValue(),
+            float(values[: self._size].sum()),
+        )
         self.values, self._reduced = values[self._size :], np.array(solution.col_dual)[self._size :]
         self._row_values = np.array(solution.row_value)
         duals, cut_duals = np.split(np.array(solution.row_dual), [len(self._lower)])
         binding = cut_duals < -1e-9
         value = duals @ np.where(duals > 0, self._lower, self._upper) + cut_duals[binding].sum()
         prizes = np.r_[0.0, duals[1 : self._size]]
-        return Duals(prizes, duals[0] + duals[self._size :], self.cuts[binding], -cut_duals[binding], float(value))
+        return Duals(
+            prizes, duals[0] + duals[self._size :], self.cuts[binding], -cut_duals[binding], float(value)
+        )
 
     def objective_without(self, banned: np.ndarray) -> float:
         """The objective if these columns were gone. The model is left as it was."""

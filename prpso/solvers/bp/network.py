@@ -56,7 +56,9 @@ class Neighbourhoods:
         for place, customer in enumerate(path):
             if customer in seen_at:
                 between = list(path[seen_at[customer] + 1 : place])
-                if ((self.slots[between, customer] >= 0) | (self.slots[between].max(1) < MOST_NEIGHBOURS - 1)).all():
+                if (
+                    (self.slots[between, customer] >= 0) | (self.slots[between].max(1) < MOST_NEIGHBOURS - 1)
+                ).all():
                     forbidden = True
                     for stop in between:
                         self._add(stop, customer)
@@ -84,7 +86,9 @@ class Graph:
         self.quickest = _shortest_paths(steps)
         # The margin keeps rounding from tightening a window too far.
         self.earliest = np.maximum(stops["earliest"], self.quickest[0] - 1e-7)
-        self.latest = np.minimum(stops["latest"], stops["latest"][0] - self.quickest[:, 0] + 1e-7).clip(max=_NEVER)
+        self.latest = np.minimum(stops["latest"], stops["latest"][0] - self.quickest[:, 0] + 1e-7).clip(
+            max=_NEVER
+        )
         self.arcs = self.earliest[:, None] + steps <= self.latest
         self.arcs &= stops["demand"][:, None] + stops["demand"] <= vehicle["capacity"]
         self.arcs &= ~np.eye(len(stops), dtype=bool) & (vehicle["count"] > 0)
@@ -114,7 +118,9 @@ class Graph:
     def greatest_leg_costs(self) -> np.ndarray:
         """No leg costs more than this: at top speed, fully loaded, and straight up."""
         vehicle = self.vehicle
-        newtons = (vehicle["curb_newtons"] + vehicle["newtons_per_kg"] * self.most_load) * (1 + vehicle["rolling"])
+        newtons = (vehicle["curb_newtons"] + vehicle["newtons_per_kg"] * self.most_load) * (
+            1 + vehicle["rolling"]
+        )
         per_metre = self.cost_per_metre(vehicle["top_pace"]) + vehicle["cost_per_joule"] * newtons
         return per_metre * self.problem.legs["metres"]
 
@@ -134,7 +140,11 @@ class Graph:
     def network(self, allowed: np.ndarray, duals: Duals, neighbourhoods: Neighbourhoods) -> Network:
         stops = self.problem.stops
         nodes = np.zeros((2, len(stops)), NODE)
-        nodes["service"], nodes["demand"], nodes["lightest"] = stops["service"], stops["demand"], self.lightest
+        nodes["service"], nodes["demand"], nodes["lightest"] = (
+            stops["service"],
+            stops["demand"],
+            self.lightest,
+        )
         nodes["earliest"] = self.earliest, -self.latest - stops["service"]
         nodes["latest"] = self.latest, -self.earliest - stops["service"]
         nodes["prize"] = duals.prizes
@@ -143,7 +153,9 @@ class Graph:
         directed = np.stack([allowed, allowed.T])
         nodes["degree"] = directed.sum(axis=2)
         heads = np.argsort(~directed, axis=2, kind="stable").astype(np.uint16)
-        return Network(nodes, heads, neighbourhoods.members, neighbourhoods.slots, *duals.cuts.bits, duals.penalties)
+        return Network(
+            nodes, heads, neighbourhoods.members, neighbourhoods.slots, *duals.cuts.bits, duals.penalties
+        )
 
     def promising(self, allowed: np.ndarray, duals: Duals, count: int) -> np.ndarray:
         """The depot's arcs, and each customer's few best in and out, for heuristic pricing."""
@@ -153,7 +165,9 @@ class Graph:
         scores = np.where(allowed, 1.5 * level - (duals.prizes[:, None] + duals.prizes) / 2, np.inf)
         kept = scores <= np.partition(scores, count, axis=1)[:, count, None]
         kept |= scores <= np.partition(scores, count, axis=0)[count]
-        kept |= level <= np.partition(np.where(allowed, level, np.inf), count // 2, axis=1)[:, count // 2, None]
+        kept |= (
+            level <= np.partition(np.where(allowed, level, np.inf), count // 2, axis=1)[:, count // 2, None]
+        )
         kept[0] = kept[:, 0] = True
         return kept & allowed
 

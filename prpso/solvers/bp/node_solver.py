@@ -1,6 +1,6 @@
 """Working on one node: column generation, narrowing by reduced costs, cuts, and at last branching."""
 
-import math, os
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
@@ -15,15 +15,18 @@ from prpso.solvers.bp.paper_pricing import PaperPricer
 from prpso.solvers.bp.pricing import NEGATIVE, WANTED_COLUMNS, Halt, LabelPricer, Priced
 from prpso.solvers.bp.separation import violated_cuts
 
-_MOST_LISTED = 200_000
 _MIP_ROUTES = 1000
 _MIP_SECONDS = 3.0
 _CUTS_PER_ROUND = 50
+# Column generation may end when the bound is within this share of the gap below the LP's value.
+_NEAR_ENOUGH = 0.15
+# A gap wider than this many mean legs' driving cost rules out next to nothing.
+_WIDEST_GAP = 3.0
+_LIGHT_PRICING = 1e6
 _BRANCHING_CANDIDATES = 10
 # Cutting ends when rounds close less than this share of the gap, or when exact pricing takes this much work.
 _STALLING_SHARE = 0.02
 _HEAVY_PRICING = 4e8
-V = os.environ.get("V")
 
 
 @dataclass
@@ -33,6 +36,7 @@ class NodeSolver:
     incumbent: Incumbent
     on_bound: Callable[[], None]
     master: Master = field(init=False)
+    _tidied_at: float = math.inf
 
     def solve(self) -> list[Node]:
         """The node's children; none if its bound has reached the cut-off. Raises Halt if it cannot be finished."""
@@ -40,10 +44,9 @@ class NodeSolver:
         if node.pool is not None:
             node.pool = node.pool[node.pool.within(node.allowed)]
         self._rebuild(node.columns, node.cuts)
-        stalls, last_bound = 0, -math.inf
+        stalls, last_value = 0, -math.inf
         while True:
             duals, bound = self._generate_columns()
-            if V: print(f"{self.incumbent.search.seconds:6.2f} K{node.fleet_range} {self.master.values.sum():.2f} lb {bound/self.incumbent.scale:.3f} ub {self.incumbent.cost/self.incumbent.scale:.3f} cols {len(self.master.columns)} cuts {len(self.master.cuts)}/{len(duals.cuts)} arcs {node.allowed.sum()} pool {node.pool and len(node.pool)} work {getattr(self.pricer,'exact_work',0)/1e6:.1f} calls {self.calls}")
             if self._is_closed:
                 return []
             if children := split_fleet(node, self.master):
@@ -51,10 +54,10 @@ class NodeSolver:
             if isinstance(self.pricer, PaperPricer):
                 return self._branch(None)
             gap = self.incumbent.cost - bound
-            stalls += bound - last_bound < _STALLING_SHARE * min(gap, 0.01 * abs(bound))
-            last_bound = bound
+            stalls += duals.value - last_value < _STALLING_SHARE * min(gap, 5 * self.incumbent.leg_cost)
+            last_value = duals.value
             if self._narrow(self.pricer, duals, gap):
-                stalls, last_bound = 0, -math.inf
+                stalls, last_value = 0, -math.inf
                 continue
             if self._is_closed:
                 return []
@@ -62,97 +65,122 @@ class NodeSolver:
             if stalls >= 3 or heavy or not self._tighten(self.pricer):
                 return self._branch(_BRANCHING_CANDIDATES)
 
-    calls = None
-
     @property
     def _is_closed(self) -> bool:
         return self.node.bound >= self.incumbent.cutoff
 
     def _rebuild(self, columns: Columns, cuts: Cuts) -> None:
         incumbent, node = self.incumbent, self.node
-        self.master = Master(incumbent.problem, incumbent.search, node.fleet_range, cuts, node.artificial_cost)
+        self.master = Master(
+            incumbent.problem, incumbent.search, node.fleet_range, cuts, node.artificial_cost
+        )
         self.master.add_columns(columns)
 
     def _generate_columns(self) -> tuple[Duals, float]:
-        """Price until no column is missing or the node is closed. Returns the last duals and their bound."""
-        master, node = self.master, self.node
-        most_columns = 10 * len(self.incumbent.problem.stops) + 200
-        first_level, tidied_at = 0, math.inf
-        self.calls=[0,0,0]
+        """Price until the node is closed or more columns would change little. Returns exact duals and their bound."""
+        master, first_level = self.master, 0
         while True:
-            duals = master.solve()
-            self._offer_if_whole()
-            if len(master.columns) > 2 * most_columns and master.objective < tidied_at - WHOLE:
-                tidied_at = master.objective
-                master.keep_best_columns(most_columns)
-            levels = self.pricer.levels if node.pool is None else self.pricer.levels[-1:]
-            for level in levels[first_level:]:
-                if level == levels[-1] and master.artificial_use > WHOLE and master.objective < self.incumbent.cost:
-                    # Only a bound above the best cost can show that the node is empty.
-                    if len(levels) > 1:
-                        priced = Priced(Columns.of([], []), None)
-                        break
-                priced = self._price(duals, level)
-                self.calls[level]+=1
-                if len(priced.columns):
-                    break
-            # A level that finds few columns is nearly spent, so the next call starts above it.
-            first_level = min(levels.index(level) + (len(priced.columns) < 10), max(0, len(levels) - 2))
-            bound = -math.inf
-            if priced.lowest is not None:
-                bound = duals.value + node.fleet_range[1] * priced.lowest
-                if bound > node.bound:
-                    node.bound = bound
-                    self.on_bound()
+            duals = self._solve_master()
+            priced, first_level = self._price_by_levels(duals, first_level)
+            bound = (
+                -math.inf if priced.lowest is None else duals.value + self.node.fleet_range[1] * priced.lowest
+            )
+            if bound > self.node.bound:
+                self.node.bound = bound
+                self.on_bound()
             if self._is_closed:
                 return duals, bound
             if len(priced.columns) and self._adds_anything(priced.columns):
                 master.add_columns(priced.columns)
+                if self._is_near_enough(duals, bound):
+                    return duals, bound
             elif master.artificial_use > WHOLE:
                 master.raise_artificial_cost()
-            elif priced.lowest is None:
-                first_level = len(levels) - 1
-                if len(levels) == 1:
-                    raise Halt("pricing and the linear program disagree")
-            else:
+            elif priced.lowest is not None:
                 return duals, bound
+            elif first_level == len(self.pricer.levels) - 1:
+                raise Halt("pricing and the linear program disagree")
+            else:
+                first_level = len(self.pricer.levels) - 1
+
+    def _solve_master(self) -> Duals:
+        master = self.master
+        duals = master.solve()
+        if master.is_whole:
+            self.incumbent.offer(master.columns[master.values > 0.5])
+        # Only after progress, or dropped columns could come back for ever.
+        if len(master.columns) > 2 * self._most_columns and master.objective < self._tidied_at - WHOLE:
+            self._tidied_at = master.objective
+            master.keep_best_columns(self._most_columns)
+        return duals
+
+    def _price_by_levels(self, duals: Duals, first: int) -> tuple[Priced, int]:
+        """Try ever more careful levels until one finds columns. Also returns the level to begin with next."""
+        master, levels = self.master, self.pricer.levels
+        last = len(levels) - 1
+        for index in range(first if self.node.pool is None else last, last + 1):
+            if (
+                first < index == last
+                and master.artificial_use > WHOLE
+                and master.objective < self.incumbent.cost
+            ):
+                # Exact pricing could not close the node before the artificial columns cost more.
+                return Priced(Columns.of([], []), None), 0
+            priced = self._price(duals, levels[index])
+            if len(priced.columns):
+                # A level that finds few columns is nearly spent.
+                return priced, min(index + (len(priced.columns) < 10), max(0, last - 1))
+        return priced, first
+
+    def _is_near_enough(self, duals: Duals, bound: float) -> bool:
+        """The last steps of column generation are the dearest, and needless if cuts or branching must follow."""
+        gap = self.incumbent.cost - duals.value
+        if abs(self.master.values.sum() - self.master.values.sum().round()) < 1e-4:
+            gap = min(gap, 3 * _WIDEST_GAP * self.incumbent.leg_cost)
+        if self.node.pool is not None or duals.value - bound > _NEAR_ENOUGH * gap:
+            return False
+        self._solve_master()
+        return self.master.artificial_use < WHOLE and not self.master.is_whole and bool(self.incumbent.routes)
+
+    @property
+    def _most_columns(self) -> int:
+        return 8 * len(self.incumbent.problem.stops) + 100
 
     def _adds_anything(self, columns: Columns) -> bool:
         """A column that the LP already has can price out only through rounding, and must not loop for ever."""
-        return not np.isin(columns.costs, self.master.columns.costs).all() or not set(columns.routes()) <= set(
-            self.master.columns[np.isin(self.master.columns.costs, columns.costs)].routes()
-        )
+        return not np.isin(columns.costs, self.master.columns.costs).all() or not set(
+            columns.routes()
+        ) <= set(self.master.columns[np.isin(self.master.columns.costs, columns.costs)].routes())
 
     def _price(self, duals: Duals, level: int) -> Priced:
         if (pool := self.node.pool) is not None:
             reduced = pool.reduced_costs(duals)
             negative = np.flatnonzero(reduced < NEGATIVE)
-            return Priced(pool[negative[reduced[negative].argsort()[: 2 * WANTED_COLUMNS]]], reduced.min(initial=0.0))
+            return Priced(
+                pool[negative[reduced[negative].argsort()[: 2 * WANTED_COLUMNS]]], reduced.min(initial=0.0)
+            )
         parts = [self.pricer.price(kind, arcs, duals, level) for kind, arcs in enumerate(self.node.allowed)]
         bounds = [part.lowest for part in parts if part.lowest is not None]
-        return Priced(Columns.joined([part.columns for part in parts]), min(bounds) if len(bounds) == len(parts) else None)
-
-    def _offer_if_whole(self) -> None:
-        values = self.master.values
-        if self.master.artificial_use < WHOLE and np.abs(values - values.round()).max(initial=0) < 1e-4:
-            self.incumbent.offer(self.master.columns[values > 0.5])
+        return Priced(
+            Columns.joined([part.columns for part in parts]),
+            min(bounds) if len(bounds) == len(parts) else None,
+        )
 
     def _narrow(self, pricer: LabelPricer, duals: Duals, gap: float) -> bool:
         """Rule out what no better plan can use. Returns whether the master was rebuilt and must be solved again."""
         node = self.node
         if node.pool is not None:
             node.pool = node.pool[node.pool.reduced_costs(duals) <= gap]
-            if len(node.pool) <= _MIP_ROUTES and node.narrowed_at_gap > 0:
-                node.narrowed_at_gap = 0
+            if len(node.pool) <= min(_MIP_ROUTES, node.mip_failed_at // 2):
+                node.mip_failed_at = len(node.pool)
                 self._solve_pool(node.pool)
             return False
-        if gap > 0.75 * node.narrowed_at_gap:
+        hopeless = gap > _WIDEST_GAP * self.incumbent.leg_cost and pricer.exact_work > _LIGHT_PRICING
+        if hopeless or gap > 0.7 * node.narrowed_at_gap:
             return False
         node.narrowed_at_gap = gap
-        effort = 8 * pricer.exact_work + 20_000_000
-        t=self.incumbent.search.seconds
-        parts = [pricer.narrow(kind, arcs, duals, gap, _MOST_LISTED, effort) for kind, arcs in enumerate(node.allowed)]
-        if V: print(f"    narrow {self.incumbent.search.seconds-t:.2f} task {pricer._status['task']} labels {pricer._status['count']} complete {pricer._status['num_complete']}")
+        effort = 5 * pricer.exact_work + 10_000_000
+        parts = [pricer.narrow(kind, arcs, duals, gap, effort) for kind, arcs in enumerate(node.allowed)]
         node.allowed = np.stack([arcs for arcs, _ in parts])
         listed = [columns for _, columns in parts if columns is not None]
         if len(listed) < len(parts):
@@ -165,7 +193,9 @@ class NodeSolver:
         return True
 
     def _solve_pool(self, pool: Columns) -> None:
-        plan, proved = self.master.solve_whole(pool, self.incumbent.cost, _MIP_SECONDS) if len(pool) else (None, True)
+        plan, proved = (
+            self.master.solve_whole(pool, self.incumbent.cost, _MIP_SECONDS) if len(pool) else (None, True)
+        )
         if (plan is None or self.incumbent.offer(plan) or not len(plan)) and proved:
             self.node.bound = max(self.node.bound, self.incumbent.cost - 1e-6)
 
@@ -183,11 +213,12 @@ class NodeSolver:
             stale |= pricer.neighbourhoods.forbids(master.columns.paths)
         master.keep_columns(~stale)
         master.add_cuts(cuts)
+        self._tidied_at = math.inf
         return bool(len(cuts) or stale.any())
 
     def _branch(self, most_candidates: int | None) -> list[Node]:
         self.master.solve()
-        self.master.keep_best_columns(10 * len(self.incumbent.problem.stops) + 200)
+        self.master.keep_best_columns(self._most_columns)
         if children := split_arcs(self.node, self.master, self.incumbent.cost, most_candidates):
             return children
         raise Halt("a node's solution is whole, but rounding keeps its bound below its cost")

@@ -26,9 +26,19 @@ ARC = record(bound="f8", empty="f8", per_kg="f8", quickest="f8")
 ITEM = record(prize="f8", value="f8", seconds="f8", visited="?")
 # `cost` leaves out what depends on speed. `downhill` sums the costs per kg that are below 0.
 STEP = record(
-    stop="i8", tried="i8", load="f8", departure="f8", service="f8", cost="f8", slope="f8", downhill="f8", prizes="f8"
+    stop="i8",
+    tried="i8",
+    load="f8",
+    departure="f8",
+    service="f8",
+    cost="f8",
+    slope="f8",
+    downhill="f8",
+    prizes="f8",
 )
-STATUS = record(kind="i8", depth="i8", found="i8", load_unit="f8", spare_units="i8", way_home="f8", most_load="f8")
+STATUS = record(
+    kind="i8", depth="i8", found="i8", load_unit="f8", spare_units="i8", way_home="f8", most_load="f8"
+)
 
 
 class Walk(NamedTuple):
@@ -59,7 +69,9 @@ class PaperPricer:
                 raise Halt
             _walk_on(self.problem, walk, _SLICE_LABELS)
         columns = Columns(np.full(WANTED_COLUMNS, kind), walk.paths, walk.costs)[np.arange(status["found"])]
-        return Priced(columns, columns.reduced_costs(duals).min(initial=NEGATIVE) if status["depth"] < 0 else None)
+        return Priced(
+            columns, columns.reduced_costs(duals).min(initial=NEGATIVE) if status["depth"] < 0 else None
+        )
 
 
 def make_walk(graph: Graph, allowed: np.ndarray, duals: Duals) -> Walk:
@@ -73,7 +85,10 @@ def make_walk(graph: Graph, allowed: np.ndarray, duals: Duals) -> Walk:
     heads[:, :-1] = np.where(np.isfinite(np.sort(bounds)), bounds.argsort(kind="stable"), -1)
     items = np.zeros(size, ITEM)
     items["prize"], items["value"] = duals.prizes, -bounds[1:].min(axis=0)
-    items["seconds"] = problem.stops["service"] + np.where(allowed, problem.legs["metres"], np.inf).min(0) * vehicle["top_pace"]
+    items["seconds"] = (
+        problem.stops["service"]
+        + np.where(allowed, problem.legs["metres"], np.inf).min(0) * vehicle["top_pace"]
+    )
     # Demands are rounded down. One that rounds to nothing takes a unit that is added to the capacity for it.
     load_unit = (graph.most_load or 1.0) / _LOAD_UNITS
     units = (problem.stops["demand"][1:] / load_unit).clip(max=1e9).astype(int)
@@ -113,7 +128,12 @@ def _knapsack_gain(problem: Problem, walk: Walk, depth: int, enough: float) -> f
         walk.knapsack[room] = 0.0
     for customer in range(1, len(problem.stops)):
         item, stop = walk.items[customer], problem.stops[customer]
-        if item.visited or item.value <= 0 or customer == step.stop or step.load + stop.demand > vehicle.capacity:
+        if (
+            item.visited
+            or item.value <= 0
+            or customer == step.stop
+            or step.load + stop.demand > vehicle.capacity
+        ):
             continue
         # By the quickest path, since a detour can be shorter than the direct leg.
         if step.departure + walk.arcs[step.stop, customer].quickest > stop.latest + 1e-7:
@@ -144,7 +164,10 @@ def _step_to(problem: Problem, walk: Walk, depth: int, head: int) -> float:
     step.stop, step.tried, step.load = head, 0, last.load + stop.demand
     step.departure, step.service = start + stop.service, last.service + stop.service
     step.slope, step.downhill = last.slope + arc.per_kg, last.downhill + min(arc.per_kg, 0.0)
-    step.cost, step.prizes = last.cost + arc.empty + step.slope * stop.demand, last.prizes + walk.items[head].prize
+    step.cost, step.prizes = (
+        last.cost + arc.empty + step.slope * stop.demand,
+        last.prizes + walk.items[head].prize,
+    )
     drag = vehicle.cost_per_joule * vehicle.drag / (pace * pace)
     return step.cost + mark.metres * (vehicle.cost_per_metre + vehicle.cost_per_second * pace + drag)
 
@@ -156,7 +179,10 @@ def _may_pay(problem: Problem, walk: Walk, depth: int, cost: float) -> bool:
     room = max(0.0, status.most_load - step.load)
     # At best, all that may still be loaded rides on the downhill legs alone.
     so_far = cost - step.prizes + room * step.downhill
-    if so_far + walk.completions[int(room / status.load_unit + 1e-6) + status.spare_units, step.stop] >= NEGATIVE:
+    if (
+        so_far + walk.completions[int(room / status.load_unit + 1e-6) + status.spare_units, step.stop]
+        >= NEGATIVE
+    ):
         return False
     # The leg home can be negative too.
     needed = so_far + status.way_home - NEGATIVE

@@ -31,6 +31,7 @@ WANTED_COLUMNS = 100
 _ARCS_AT_LEVEL = {ROUGH: 8, FAIR: 16}
 _SLICE_WORK = 2_000_000
 _BATCH = 4096
+_MOST_LISTED = 200_000
 
 
 class Halt(Exception):
@@ -78,7 +79,7 @@ class LabelPricer:
         return Priced(Columns.joined(found), lowest if level == EXACT else None)
 
     def narrow(
-        self, kind: int, allowed: np.ndarray, duals: Duals, gap: float, most_routes: int, effort: int
+        self, kind: int, allowed: np.ndarray, duals: Duals, gap: float, effort: int
     ) -> tuple[np.ndarray, Columns | None]:
         """The arcs that a route with a reduced cost within the gap can use, and all such routes if they are few.
 
@@ -96,15 +97,20 @@ class LabelPricer:
         if not self._run_backwards(network, partners, kept, MARK, effort):
             return allowed, None
         allowed = allowed & self._store.useful
-        self._store.chains[:] = -1
-        self._status["most_complete"] = most_routes
         network = graph.network(allowed, duals, self.neighbourhoods)
+        return allowed, self._list_routes(network, partners, kept, effort)
+
+    def _list_routes(
+        self, network: Network, partners: Partners, kept: np.void, effort: int
+    ) -> Columns | None:
+        self._store.chains[:] = -1
+        self._status["most_complete"] = _MOST_LISTED
         if not self._run_backwards(network, partners, kept, LIST, effort):
-            return allowed, None
+            return None
         states = self._store.labels["state"][kept["count"] : self._status["count"]]
         indices = kept["count"] + np.flatnonzero(states == COMPLETE)
         batches = self._traced(indices, np.full(len(indices), NO_PARTNER), _BATCH)
-        return allowed, _cheapest_orders(Columns.joined([columns for _, columns in batches]))
+        return _cheapest_orders(Columns.joined([columns for _, columns in batches]))
 
     def _label_halves(self, graph: Graph, network: Network, level: int) -> None:
         status = self._status
@@ -117,7 +123,9 @@ class LabelPricer:
         if not self._advance(network, self._no_partners) and level == EXACT:
             raise Halt("pricing needs more labels than fit in memory_gb")
 
-    def _run_backwards(self, network: Network, partners: Partners, kept: np.void, task: int, effort: int) -> bool:
+    def _run_backwards(
+        self, network: Network, partners: Partners, kept: np.void, task: int, effort: int
+    ) -> bool:
         status, root = self._status, self._store.labels[BACKWARD]
         status["count"], status["num_knots"], status["num_complete"] = kept["count"], kept["num_knots"], 0
         status["task"], status["runs"], status["queued"] = task, (False, True), (0, 1)
@@ -140,14 +148,18 @@ class LabelPricer:
         """The labels that make a route of negative reduced cost, with their partners, cheapest first."""
         status, labels = self._status, self._store.labels[: self._status["count"]]
         complete = np.flatnonzero(labels["state"] == COMPLETE)
-        waiting = np.flatnonzero((labels["state"] == OPEN) & (labels["direction"] == FORWARD) & (labels["stop"] > 0))
+        waiting = np.flatnonzero(
+            (labels["state"] == OPEN) & (labels["direction"] == FORWARD) & (labels["stop"] > 0)
+        )
         found, costs = np.full(len(waiting), NO_PARTNER), np.zeros(len(waiting))
         if len(waiting):
             partners, done = index_partners(self._store, BACKWARD), 0
             status["num_complete"], status["most_complete"] = 0, 3 * WANTED_COLUMNS
             for count in slices(self.search, len(waiting), first=256):
                 part = slice(done, done := done + count)
-                finish_routes(self.problem, network, self._store, partners, waiting[part], found[part], costs[part])
+                finish_routes(
+                    self.problem, network, self._store, partners, waiting[part], found[part], costs[part]
+                )
             if done < len(waiting):
                 raise Halt
         joined = found != NO_PARTNER

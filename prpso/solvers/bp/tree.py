@@ -34,7 +34,11 @@ class Tree:
             node = min(self.open, key=lambda node: node.bound)
             try:
                 worth_solving = node.bound < self.incumbent.cutoff
-                children = NodeSolver(node, self.pricer, self.incumbent, self._report).solve() if worth_solving else []
+                children = (
+                    NodeSolver(node, self.pricer, self.incumbent, self._report).solve()
+                    if worth_solving
+                    else []
+                )
                 self.solved_nodes += worth_solving
                 self.open += children
                 if not children:

@@ -87,7 +87,7 @@ def _commit(state: State) -> None:
         state.absent[index] = state.waiting[index]
     # Summed afresh, so that rounding errors cannot pile up.
     status.cost = status.estimate = 0.0
-    for summary in state.routes:
+    for summary in state.routes[: status.highest_route + 1]:
         if summary.size > 2:
             status.cost += summary.cost
             status.estimate += summary.estimate
@@ -103,7 +103,7 @@ def _commit(state: State) -> None:
 @inline
 def _keep_as_best(state: State) -> None:
     size = 0
-    for route in range(len(state.routes)):
+    for route in range(state.status[0].highest_route + 1):
         summary = state.routes[route]
         if summary.size > 2:
             for index in range(summary.size - 2):
@@ -115,7 +115,7 @@ def _keep_as_best(state: State) -> None:
 
 @inline
 def _estimate_slack(state: State) -> float:
-    """How far the estimates of the untouched routes lie below their exact costs."""
+    """How far the estimates of the touched routes lay below their exact costs."""
     status = state.status[0]
     slack = 0.0
     for saved in state.saved_routes[: status.num_touched]:
@@ -137,7 +137,10 @@ def _step(problem: Problem, state: State) -> None:
         # A vehicle saved by leaving its customers out is no saving.
         margin = -np.inf
     # Estimates are never above exact costs, so most steps are refused without looking at any segment.
-    if status.estimate - estimate - _estimate_slack(state) <= margin and _cost_touched(problem, state) <= margin:
+    if (
+        status.estimate - estimate - _estimate_slack(state) <= margin
+        and _cost_touched(problem, state) <= margin
+    ):
         _commit(state)
     else:
         undo(state)
@@ -162,7 +165,7 @@ def iterate(problem: Problem, state: State, count: int) -> None:
             status.last_complete = status.iteration
             status.absence_price *= 1 - status.price_drift
         else:
-            status.absence_price *= 1 + status.price_drift * status.tune[5]
+            status.absence_price *= 1 + status.price_drift
         for customer in state.absent[: status.num_absent]:
             state.customers[customer].absences += 1
 
@@ -171,7 +174,7 @@ def iterate(problem: Problem, state: State, count: int) -> None:
 def load(problem: Problem, state: State, encoded: np.ndarray) -> None:
     """Make these feasible routes the current solution. Customers on none of them are absent."""
     status = state.status[0]
-    status.num_touched = status.num_saved = status.num_waiting = status.used = 0
+    status.num_touched = status.num_saved = status.num_waiting = status.used = status.highest_route = 0
     for kind in range(len(problem.fleet)):
         state.spare[kind] = problem.fleet[kind].count
     for customer in state.customers:

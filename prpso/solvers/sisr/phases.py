@@ -1,7 +1,6 @@
 """The course of a search: build, drop vehicles, then anneal and recombine in rounds."""
 
 import math
-import os
 from collections.abc import Iterator
 
 import numpy as np
@@ -14,19 +13,24 @@ from prpso.solvers.sisr.pool import drain
 from prpso.solvers.sisr.recombine import recombine
 from prpso.solvers.sisr.state import best_routes, encode, make_state
 
-P = dict(removed=10, centre=0.5, keep=0.9, rule=10, near=12, up=1, drop=0.4, dT=0.2, dprice=3, dstep=0.002, hot=1.5, cold=0.05,
-         drift=5e-4, price=3, round=1500, margin=3, sp=1, drain=2500, patience=400)
-P.update(eval(f"dict({os.environ.get('P', '')})"))
+# Shares of the whole search.
+_FIRST_ANNEALING, _DROPPING, _ROUNDS, _RECOMBINATION = 0.03, 0.4, 0.95, 0.04
+# Temperatures and prices, in mean legs' costs.
+_HOT, _WARM, _COLD = 1.5, 0.2, 0.05
+_ABSENCE_PRICE, _ABSENCE_STEP = 3.0, 0.002
+_PRICE_DRIFT = 5e-4
+# Iterations for each customer: of a round, and before a solution that stays incomplete is given up.
+_ROUND_LENGTH, _PATIENCE = 1500, 400
+_POOLED_PER_ROUND = 2500
 
 
 class Course:
     """Progress runs from 0 to 1, by iterations or by time. Temperatures and prices are in typical legs' costs."""
 
-    def __init__(self, problem: Problem, search: Search, most_routes: int | None = None) -> None:
+    def __init__(self, problem: Problem, search: Search) -> None:
         self.problem, self.search = problem, search
         self.state = make_state(problem, search.seed)
         self.status = self.state.status[0]
-        self.status["tune"][:6] = [P[k] for k in "removed centre keep rule near up".split()]
         self.num_customers = len(problem.stops) - 1
         self.pool: dict[IndexRoute, float] = {}
         self.leg_cost = 1.0
@@ -50,13 +54,12 @@ class Course:
         self._place_absent(until=1.0)
         if not self.has_plan:
             return
-        self._anneal(0.03, P["hot"] / 4, P["cold"], 100 * self.num_customers)
+        self._anneal(_FIRST_ANNEALING, _HOT / 4, _COLD, 100 * self.num_customers)
         self._drop_vehicles()
-        if os.environ.get("DROP"): return
-        while self.progress < 0.9:
+        while self.progress < _ROUNDS - 0.05:
             self._round()
         self._load(best_routes(self.state))
-        self._anneal(1.0, 3 * P["cold"], P["cold"] / 3)
+        self._anneal(1.0, 2 * _COLD, _COLD / 5)
 
     def _load(self, routes: list[IndexRoute], most_routes: int | None = None) -> None:
         self.status["most_routes"] = len(self.state.routes) if most_routes is None else most_routes
@@ -102,8 +105,11 @@ class Course:
         status = self.status
         self.state.customers["absences"] = 0
         status["dropping"], status["cooling"], status["price_drift"] = True, 1.0, 0.0
-        status["temperature"] = P["dT"] * self.leg_cost
-        status["absence_price"], status["absence_step"] = P["dprice"] * self.leg_cost, P["dstep"] * self.leg_cost
+        status["temperature"] = _WARM * self.leg_cost
+        status["absence_price"], status["absence_step"] = (
+            _ABSENCE_PRICE * self.leg_cost,
+            _ABSENCE_STEP * self.leg_cost,
+        )
         if not self.has_plan:
             status["absence_price"] += 2 * self.problem.fleet["fixed_cost"].max()
         for _ in self._steps(until, most):
@@ -115,15 +121,15 @@ class Course:
     def _drop_vehicles(self) -> None:
         routes, fewest = best_routes(self.state), fewest_vehicles(self.problem)
         fixed = self.problem.fleet["fixed_cost"]
-        while len(routes) > fewest and self.progress < P["drop"]:
+        while len(routes) > fewest and self.progress < _DROPPING:
             dropped = min(routes, key=lambda route: len(route[1]) / (fixed[route[0]] + self.leg_cost))
             if fixed[dropped[0]] < self.leg_cost:
                 return
             routes.remove(dropped)
             self._load(routes, most_routes=len(routes))
-            if not self._place_absent(P["drop"]):
+            if not self._place_absent(_DROPPING):
                 return
-            self._anneal(P["drop"], P["dT"], P["cold"], 5 * self.num_customers)
+            self._anneal(_DROPPING, _WARM, _COLD, 5 * self.num_customers)
             if len(best_routes(self.state)) > len(routes):
                 return
             routes = best_routes(self.state)
@@ -132,34 +138,34 @@ class Course:
         status = self.status
         self._measure_legs()
         fixed = self.problem.fleet["fixed_cost"]
+        # Where any vehicle costs far more than a detour, one more would only be an easy way out of absence.
         if fixed.min() > max(20 * self.leg_cost, 0.7 * fixed.max()):
             status["most_routes"] = status["used"]
         status["temperature"], status["absence_step"] = hot * self.leg_cost, 0.0
-        status["absence_price"], status["price_drift"] = P["price"] * self.leg_cost, P["drift"]
+        status["absence_price"], status["price_drift"] = _ABSENCE_PRICE * self.leg_cost, _PRICE_DRIFT
         for index, left in enumerate(self._steps(until, most)):
             if index == 0 or self.search.time_limit is not None:
                 status["cooling"] = min(1.0, cold * self.leg_cost / status["temperature"]) ** (1 / left)
-                status["pool_below"] = status["best_cost"] + P["margin"] * self.leg_cost * math.sqrt(self.num_customers) / 3
-            if status["iteration"] - status["last_complete"] > P["patience"] * self.num_customers:
+                status["pool_below"] = status["best_cost"] + self.leg_cost * math.sqrt(self.num_customers)
+            if status["iteration"] - status["last_complete"] > _PATIENCE * self.num_customers:
                 self._load(best_routes(self.state), status["most_routes"])
-                status["absence_price"] = 4 * P["price"] * self.leg_cost
+                status["absence_price"] = 4 * _ABSENCE_PRICE * self.leg_cost
 
     def _round(self) -> None:
+        """Anneal from the best plan, then recombine. What is left is split into equal rounds."""
         self._load(best_routes(self.state))
-        began, length = self.progress, P["round"] * self.num_customers
+        began, length = self.progress, _ROUND_LENGTH * self.num_customers
         rate = self.status["iteration"] / max(began, 1e-9)
-        rounds = max(1, round((0.95 - began) * rate / length))
-        self._anneal(began + (0.95 - began) / rounds * 0.95, P["hot"], P["cold"])
-        if P["sp"]: self._recombine()
+        rounds = max(1, round((_ROUNDS - began) * rate / length))
+        self._anneal(began + (_ROUNDS - began) / rounds * 0.95, _HOT, _COLD)
+        self._recombine()
 
     def _recombine(self) -> None:
         if self.search.is_over:
             return
         best = best_routes(self.state)
-        self.pool |= drain(self.state, P["drain"])
+        self.pool |= drain(self.state, _POOLED_PER_ROUND)
         self.pool |= {route: route_cost(self.problem, route[0], as_path(route[1])) for route in best}
-        seconds = min(0.04 * (self.search.time_limit or math.inf), self.search.seconds_left / 2)
-        t=self.search.seconds; n=len(self.pool); c=self.status["best_cost"]
+        seconds = min(_RECOMBINATION * (self.search.time_limit or math.inf), self.search.seconds_left / 2)
         if better := recombine(self.problem, self.pool, best, self.search, seconds):
             self._load(better)
-        if os.environ.get("V"): print(f"{t:.2f} it {self.status['iteration']} pool {n} took {self.search.seconds-t:.3f} {c:.3f} -> {self.status['best_cost']:.3f} cur {self.status['cost']:.2f} abs {self.status['num_absent']} price {self.status['absence_price']/self.leg_cost:.1f}")

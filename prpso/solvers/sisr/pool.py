@@ -14,11 +14,15 @@ def remember(state: State, route: int, quality: float) -> None:
     for index in range(1, summary.size - 1):
         key += state.customers[state.visits[route, index].stop].key
     slot = np.int64(key >> np.uint64(1)) & (len(state.pool) - 1)
-    while state.pool[slot].size and (state.pool[slot].key != key or state.pool[slot].size != summary.size - 2):
+    while state.pool[slot].size and (
+        state.pool[slot].key != key or state.pool[slot].size != summary.size - 2
+    ):
         slot = (slot + 1) & (len(state.pool) - 1)
     entry = state.pool[slot]
     if not entry.size:
-        if 4 * status.pool_size > 3 * len(state.pool) or status.pool_end + summary.size > len(state.pool_stops):
+        if 4 * status.pool_size > 3 * len(state.pool) or status.pool_end + summary.size > len(
+            state.pool_stops
+        ):
             return
         entry.key, entry.first, entry.size = key, status.pool_end, summary.size - 2
         entry.cost = entry.quality = np.inf

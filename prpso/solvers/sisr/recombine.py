@@ -20,7 +20,10 @@ def recombine(
     deadline = time.perf_counter() + seconds
     routes = _cheapest_orders(pool)
     scale = 1e4 / (sum(abs(pool[route]) for route in best) or 1.0)
-    costs, target = scale * np.array([pool[route] for route in routes]), scale * sum(map(pool.__getitem__, best))
+    costs, target = (
+        scale * np.array([pool[route] for route in routes]),
+        scale * sum(map(pool.__getitem__, best)),
+    )
     matrix = highs.partition_matrix(routes, len(problem.stops), len(problem.fleet))
     # A fraction of a vehicle fewer would make the relaxation useless where fixed costs are high.
     bounds = highs.partition_bounds(len(problem.stops), problem.fleet["count"], len(best), len(problem.stops))

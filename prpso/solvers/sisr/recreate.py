@@ -1,6 +1,7 @@
 """Greedy insertion with blinks: each waiting customer goes to its cheapest position, some being overlooked."""
 
 import math
+from typing import Any
 
 import numpy as np
 
@@ -37,14 +38,15 @@ def order_waiting(problem: Problem, state: State) -> None:
             key = stop.latest - stop.earliest
         elif rule < 13:
             key = stop.earliest
-        elif rule < 14:
-            key = -stop.latest
         else:
-            key = -state.customers[customer].absences
-        if state.status[0].dropping and rule >= state.status[0].tune[3]:
+            key = -stop.latest
+        if rule >= (10 if state.status[0].dropping else 14):
             key = -state.customers[customer].absences
         while index and state.sort_keys[index - 1] > key:
-            state.sort_keys[index], state.waiting[index] = state.sort_keys[index - 1], state.waiting[index - 1]
+            state.sort_keys[index], state.waiting[index] = (
+                state.sort_keys[index - 1],
+                state.waiting[index - 1],
+            )
             index -= 1
         state.sort_keys[index], state.waiting[index] = key, customer
 
@@ -61,50 +63,65 @@ def _blinks(state: State) -> bool:
 
 
 @inline
-def _scan_route(problem: Problem, state: State, route: int, customer: int, count: int) -> int:
-    """Add the route's feasible positions to the candidates, estimated at its present speed."""
+def _scan_route(problem: Problem, state: State, route: int, customer: int, count: int, large: bool) -> int:
+    """Add the route's feasible positions to the candidates."""
     summary, stop = state.routes[route], problem.stops[customer]
     vehicle = problem.fleet[summary.kind]
     if summary.size == 2 or summary.load + stop.demand > vehicle.capacity:
         return count
     visits, pairs = state.visits[route], state.pairs[summary.kind, customer]
     pace, earliest, latest, service = vehicle.top_pace, stop.earliest, stop.latest, stop.service
-    for position in range(summary.size - 1):
+    first, end = 0, summary.size - 1
+    if large:
+        # Legs are then out of cache. Times rise along a route, so counting narrows the search without them.
+        for position in range(summary.size - 1):
+            first += visits[position + 1].latest < earliest + service
+            end -= visits[position].departure > latest
+    for position in range(max(first, 0), end):
         visit, following = visits[position], visits[position + 1]
-        before, after = pairs[visit.stop], pairs[following.stop]
-        start = max(visit.departure + pace * before.in_metres, earliest)
-        # One test for both windows: a single branch is mispredicted less often than several.
-        if start > min(latest, following.latest - service - pace * after.out_metres) or _blinks(state):
-            continue
-        candidate = state.candidates[count]
+        start = max(visit.departure + pace * pairs[visit.stop].in_metres, earliest)
+        # Always written and only sometimes counted, since a branch here would be mispredicted.
+        candidate = state.candidates[np.uint64(count)]
         candidate.route, candidate.position = route, position
-        candidate.dragged = np.float64(before.in_dragged) + after.out_dragged - visit.dragged
-        newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * visit.load
-        candidate.work = newtons * (np.float64(before.in_lift) + after.out_lift - visit.lift)
-        candidate.work += vehicle.newtons_per_kg * stop.demand * (visit.lift_so_far + before.in_lift)
-        metres = before.in_metres + after.out_metres - visit.metres
-        candidate.estimate = driving_cost(vehicle, metres, candidate.dragged, candidate.work, summary.pace)
-        if summary.late:
-            candidate.estimate = -np.inf
-        count += 1
+        count += (start <= latest) & (
+            start + service + pace * pairs[following.stop].out_metres <= following.latest
+        )
     return count
 
 
 @inline
+def _estimate(problem: Problem, state: State, customer: int, candidate: Any) -> None:
+    """What the insertion adds at the route's present speed."""
+    summary, visit = state.routes[candidate.route], state.visits[candidate.route, candidate.position]
+    vehicle, pairs = problem.fleet[summary.kind], state.pairs[summary.kind, customer]
+    before, after = pairs[visit.stop], pairs[state.visits[candidate.route, candidate.position + 1].stop]
+    candidate.dragged = np.float64(before.in_dragged) + after.out_dragged - visit.dragged
+    newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * visit.load
+    candidate.work = newtons * (np.float64(before.in_lift) + after.out_lift - visit.lift)
+    candidate.work += (
+        vehicle.newtons_per_kg * problem.stops[customer].demand * (visit.lift_so_far + before.in_lift)
+    )
+    metres = before.in_metres + after.out_metres - visit.metres
+    candidate.estimate = driving_cost(vehicle, metres, candidate.dragged, candidate.work, summary.pace)
+    if summary.late:
+        candidate.estimate = -np.inf
+    if _blinks(state):
+        candidate.estimate = np.inf
+
+
+@inline
 def _gather(problem: Problem, state: State, customer: int) -> int:
-    """Collect and count the candidates: from near routes if there are many, and from all if that finds none."""
+    """Collect and count the candidates. Of many routes only the near ones are tried, unless a place is vital."""
     status = state.status[0]
-    count = listed = 0
-    status.stamp += 1
-    if status.used > _MANY_ROUTES:
-        listed = _list_near_routes(state, customer)
-    for everywhere in range(2):
-        for index in range(len(state.routes) if everywhere else listed):
-            route = index if everywhere else np.int64(state.path[index])
-            if not everywhere or state.stamps[route] != status.stamp:
-                count = _scan_route(problem, state, route, customer, count)
-        if count or (listed and not status.dropping and status.num_touched < _MANY_ROUTES and status.best_cost < np.inf):
-            break
+    large, count = status.used > _MANY_ROUTES, 0
+    if large:
+        for index in range(_list_near_routes(state, customer)):
+            count = _scan_route(problem, state, np.int64(state.path[index]), customer, count, large)
+    if not large or (not count and (status.dropping or status.best_cost == np.inf)):
+        for route in range(status.highest_route + 1):
+            count = _scan_route(problem, state, route, customer, count, large)
+    for index in range(count):
+        _estimate(problem, state, customer, state.candidates[index])
     return count
 
 
@@ -112,6 +129,7 @@ def _gather(problem: Problem, state: State, customer: int) -> int:
 def _list_near_routes(state: State, customer: int) -> int:
     """Write to `state.path` the routes that this step began with and those of the customer's neighbours."""
     status = state.status[0]
+    status.stamp += 1
     listed = min(status.num_touched, 4)
     for index in range(listed):
         state.path[index] = state.touched[index]
@@ -121,7 +139,7 @@ def _list_near_routes(state: State, customer: int) -> int:
         if route != ABSENT and state.stamps[route] != status.stamp:
             state.stamps[route], state.path[listed] = status.stamp, route
             listed += 1
-            if listed >= status.tune[4]:
+            if listed >= _NEAR_ROUTES:
                 break
     return listed
 
@@ -173,14 +191,16 @@ def _best_new_route(problem: Problem, state: State, customer: int) -> tuple[int,
         metres, dragged = pair.in_metres + pair.out_metres, pair.in_dragged + pair.out_dragged
         cost = vehicle.fixed_cost + driving_cost(vehicle, metres, dragged, work, vehicle.easy_pace)
         start = max(pair.in_metres * vehicle.top_pace, stop.earliest)
-        if start > min(stop.latest, problem.stops[0].latest - stop.service - pair.out_metres * vehicle.top_pace):
+        if start > min(
+            stop.latest, problem.stops[0].latest - stop.service - pair.out_metres * vehicle.top_pace
+        ):
             cost = np.inf
         if best < 0 or cost < best_cost:
             best, best_cost = kind, cost
     return best, best_cost
 
 
-@inner
+@inline
 def place(problem: Problem, state: State, customer: int, absence_price: float, alone: bool) -> bool:
     """Insert a customer where it costs least, or on a new route if `alone`. False if it stays absent.
 
@@ -189,20 +209,20 @@ def place(problem: Problem, state: State, customer: int, absence_price: float, a
     status = state.status[0]
     count = _gather(problem, state, customer)
     best, change, slowest = _choose(problem, state, customer, count)
+    route, position = ABSENT, 0
+    if best >= 0:
+        route, position = state.candidates[best].route, state.candidates[best].position
     if status.used < status.most_routes:
         kind, cost = _best_new_route(problem, state, customer)
         last_resort = best < 0 and cost == np.inf
         if kind >= 0 and (alone or last_resort or cost < min(change, absence_price)):
-            route = 0
+            route, position, slowest = 0, 0, 0.0
             while state.routes[route].size > 2:
                 route += 1
             set_kind(problem, state, route, kind)
-            insert(problem, state, route, np.int64(0), customer, 0.0)
-            return True
-    if best >= 0:
-        candidate = state.candidates[best]
-        insert(problem, state, np.int64(candidate.route), np.int64(candidate.position), customer, slowest)
-    return best >= 0
+    if route != ABSENT:
+        insert(problem, state, route, position, customer, slowest)
+    return route != ABSENT
 
 
 @inner

@@ -121,7 +121,7 @@ def refresh(problem: Problem, state: State, route: int, slowest: float) -> None:
     summary.estimate = vehicle.fixed_cost + driving_cost(vehicle, metres, dragged, summary.work, summary.pace)
 
 
-@inner
+@inline
 def insert(problem: Problem, state: State, route: int, position: int, customer: int, slowest: float) -> None:
     """Put a customer after a position."""
     touch(state, route)
@@ -139,7 +139,9 @@ def insert(problem: Problem, state: State, route: int, position: int, customer: 
 
 
 @inner
-def remove(problem: Problem, state: State, route: int, first: int, end: int, keep_first: int, keep_end: int) -> None:
+def remove(
+    problem: Problem, state: State, route: int, first: int, end: int, keep_first: int, keep_end: int
+) -> None:
     """Move the customers from `first` up to `end`, but for those in the kept span, to the waiting list."""
     touch(state, route)
     count_route(state, route, -1)
@@ -166,6 +168,7 @@ def set_kind(problem: Problem, state: State, route: int, kind: int) -> None:
     touch(state, route)
     count_route(state, route, -1)
     state.routes[route].kind = kind
+    state.status[0].highest_route = max(state.status[0].highest_route, route)
     for position in range(state.routes[route].size - 1):
         link(state, route, position)
     refresh(problem, state, route, 0.0)

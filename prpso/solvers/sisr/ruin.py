@@ -13,6 +13,7 @@ _LONGEST_STRING = 10.0
 _SPLIT_RATE = 0.5
 _KEEP_MORE_RATE = 0.9
 _RETYPE_RATE = 0.15
+_ABSENT_CENTRE_RATE = 0.7
 
 
 @inline
@@ -20,9 +21,9 @@ def ruin(problem: Problem, state: State) -> None:
     status = state.status[0]
     num_customers = len(problem.stops) - 1
     longest = min(_LONGEST_STRING, num_customers / max(status.used, 1))
-    strings = 1 + int(uniform(state.random) * (4 * status.tune[0] / (1 + longest) - 1))
+    strings = 1 + int(uniform(state.random) * (4 * _MEAN_REMOVED / (1 + longest) - 1))
     centre = 1 + below(state.random, num_customers)
-    if status.num_absent and uniform(state.random) < status.tune[1]:
+    if status.num_absent and uniform(state.random) < _ABSENT_CENTRE_RATE:
         centre = state.absent[below(state.random, status.num_absent)]
     for customer in state.neighbours[centre]:
         route = np.int64(state.customers[customer].route)
@@ -45,7 +46,7 @@ def _remove_string(problem: Problem, state: State, route: int, customer: int, lo
     kept = 0
     if 1 < length < served and uniform(state.random) < _SPLIT_RATE:
         kept = 1
-        while length + kept < served and uniform(state.random) < state.status[0].tune[2]:
+        while length + kept < served and uniform(state.random) < _KEEP_MORE_RATE:
             kept += 1
     span = length + kept
     lowest = max(1, position - span + 1)

@@ -51,6 +51,7 @@ STATUS = record(
     until_blink="i8",
     used="i8",
     most_routes="i8",
+    highest_route="i8",
     estimate="f8",
     cost="f8",
     best_cost="f8",
@@ -68,7 +69,6 @@ STATUS = record(
     pool_size="i8",
     pool_end="i8",
     stamp="i8",
-    tune="8f8",
 )
 
 
@@ -119,7 +119,7 @@ def make_state(problem: Problem, seed: int) -> State:
         touched=np.zeros(num_routes, np.uint16),
         saved_routes=np.zeros(num_routes, ROUTE),
         saved_visits=np.zeros(size + 2 * num_routes, VISIT),
-        candidates=np.zeros(size + num_routes, CANDIDATE),
+        candidates=np.zeros(size + num_routes + 1, CANDIDATE),
         stamps=np.zeros(num_routes, np.int64),
         sort_keys=np.zeros(2 * size),
         path=np.zeros(size + 2, np.uint16),

@@ -62,7 +62,9 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
     iterations = int(state.status["iteration"][0])
     if not best.unplaced and not best.overload_kg:
         return Outcome(to_plan(instance, best.routes), iterations=iterations)
-    unplaced = tuple(instance.stops[index].id for index in np.flatnonzero(state.customers["route"] == UNPLACED)[1:])
+    unplaced = tuple(
+        instance.stops[index].id for index in np.flatnonzero(state.customers["route"] == UNPLACED)[1:]
+    )
     reason = None if unplaced else f"the search ended with {best.overload_kg:.6g} kg of overload"
     return Outcome(None, unplaced=unplaced, reason=reason, iterations=iterations)
 

@@ -127,7 +127,11 @@ def _best_move(problem: Problem, state: State) -> tuple[int, int]:
             value += status.diversification * abs(cost + change) * move.times_made
             if places < best_places or (places == best_places and value >= best):
                 continue
-            aspires = unplaced == 0 and excess + extra <= 1e-9 and cost + change < status.best_cost - 1e-12 * abs(cost)
+            aspires = (
+                unplaced == 0
+                and excess + extra <= 1e-9
+                and cost + change < status.best_cost - 1e-12 * abs(cost)
+            )
             if move.tabu_until <= status.iteration or aspires:
                 best, best_customer, best_target, best_places = value, customer, target, places
     return best_customer, best_target
@@ -153,4 +157,6 @@ def iterate(problem: Problem, state: State, count: int) -> None:
             _keep_if_best(problem, state)
         if status.iteration % status.penalty_period == 0:
             factor = 2.0 if _totals(problem, state)[1] > 0 else 0.5
-            status.overload_weight = min(max(factor * status.overload_weight, _LIGHTEST_WEIGHT), _HEAVIEST_WEIGHT)
+            status.overload_weight = min(
+                max(factor * status.overload_weight, _LIGHTEST_WEIGHT), _HEAVIEST_WEIGHT
+            )

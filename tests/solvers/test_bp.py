@@ -1,0 +1,114 @@
+import pytest
+
+import prpso
+from prpso.instances.published import FOLDER
+from prpso.instances.solomon import solomon_instance
+from prpso.solvers import highs
+from prpso.solvers.bp import node_solver
+from prpso.solvers.bp.pricing import LabelPricer
+from tests.support.data import DATA, csv_rows, needs_data, tiny_cases
+from tests.support.exhaustive import optimum
+from tests.support.plain_vrptw import plain_vrptw
+from tests.support.random_instances import random_data, random_instance
+
+BEST = {
+    (row["instance"], int(row["recovery"])): float(row["cost"]) for row in csv_rows(FOLDER / "best_known.csv")
+}
+
+
+def assert_proves(instance, best, **settings):
+    result = prpso.solve(instance, "bp", iterations=10_000, **settings)
+    assert result.status == ("infeasible" if best is None else "optimal"), (instance.name, result.reason)
+    assert result.cost == (best if best is None else pytest.approx(best, rel=1e-6)), instance.name
+    return result
+
+
+@pytest.mark.parametrize("heuristic", [False, True])
+def test_it_agrees_with_exhaustive_search(heuristic):
+    instances = [random_instance(seed) for seed in range(300)]
+    results = [assert_proves(instance, optimum(instance), heuristic=heuristic) for instance in instances]
+    assert sum("no set of routes" in (result.reason or "") for result in results) >= 5
+
+
+def test_the_papers_pricer_agrees_too():
+    for seed in range(300, 400):
+        instance = random_instance(seed, recovery=1)
+        assert_proves(instance, optimum(instance), heuristic=False, pricing="paper")
+
+
+@pytest.mark.parametrize("cutting", [False, True])
+def test_it_agrees_when_it_must_cut_and_branch_instead_of_listing(monkeypatch, cutting):
+    monkeypatch.setattr(LabelPricer, "_list_routes", lambda *arguments: None)
+    monkeypatch.setattr(node_solver, "_CUTS_PER_ROUND", 50 * cutting)
+    instances = [random_instance(seed, customers=8) for seed in range(400, 520)]
+    results = [assert_proves(instance, optimum(instance), heuristic=False) for instance in instances]
+    assert sum(result.iterations or 0 for result in results) > len(results)
+
+
+@needs_data
+@pytest.mark.parametrize("heuristic", [False, True])
+def test_the_reference_optima(heuristic):
+    for case in tiny_cases():
+        assert_proves(prpso.read(case["instance"]), case["cost"], heuristic=heuristic)
+
+
+@pytest.mark.parametrize(
+    ("name", "recovery"), [("c105", 1), ("r106", 1), ("rc102", 1), ("r109", 0), ("rc105", 0)]
+)
+def test_it_finds_and_proves_solomon_optima_unaided(name, recovery):
+    instance = solomon_instance(name, 25).with_fleet_settings(recovery=recovery)
+    result = assert_proves(instance, BEST[f"{name}-25", recovery], heuristic=False)
+    assert all(point.lower_bound is None or point.lower_bound <= result.cost + 1e-6 for point in result.trace)
+
+
+@pytest.mark.parametrize("scale", [1, 1e-4, 1e6])
+@pytest.mark.parametrize(
+    ("name", "customers", "km"), [("r101", 25, 617.1), ("rc101", 50, 944.0), ("c201", 50, 360.2)]
+)
+def test_published_distance_optima_at_any_scale_of_costs(name, customers, km, scale):
+    assert_proves(plain_vrptw(name, customers, scale), km * scale, heuristic=False)
+
+
+def test_zero_demands_without_windows_do_not_cycle_for_ever():
+    data = random_data(1, customers=13, recovery=1)
+    data["stops"] = [
+        {key: stop[key] for key in ("id", "x_km", "y_km", "elevation_m")} for stop in data["stops"]
+    ]
+    instance = prpso.read(data)
+    assert_proves(instance, prpso.solve(instance, iterations=50_000).cost, heuristic=False)
+
+
+def test_a_plan_of_no_cost_is_optimal_with_no_gap(example):
+    instance = prpso.read(example).with_fleet_settings(fixed_cost=0, fuel_price=0)
+    assert assert_proves(instance, 0, heuristic=False).gap == 0
+
+
+@pytest.mark.parametrize("heuristic", [False, True])
+def test_a_memory_cap_proves_nothing(heuristic):
+    result = prpso.solve(solomon_instance("r104", 25), "bp", memory_gb=1e-5, heuristic=heuristic)
+    assert result.status in ("feasible", "unknown") and result.lower_bound is None
+    assert "memory_gb" in result.reason
+
+
+@pytest.mark.parametrize("good_runs", [0, 5, 12])
+def test_a_failing_linear_program_proves_nothing(monkeypatch, good_runs):
+    prpso.solve(solomon_instance("r101", 5), "bp")
+    run_lp, calls = highs.run_lp, iter(range(10_000))
+    monkeypatch.setattr(highs, "run_lp", lambda *arguments: next(calls) < good_runs and run_lp(*arguments))
+    result = prpso.solve(solomon_instance("rc101", 50), "bp", heuristic=False)
+    assert result.status in ("feasible", "unknown") and "HiGHS" in result.reason
+    assert (result.lower_bound or 0) <= BEST["rc101-50", 1]
+
+
+@pytest.mark.parametrize(
+    "limit", [{"iterations": 1}, {"iterations": 2}, {"time_limit": 0.05}, {"time_limit": 0.6}]
+)
+def test_a_bound_is_valid_wherever_the_search_ends(limit):
+    result = prpso.solve(solomon_instance("rc107", 50), "bp", **limit)
+    assert result.lower_bound is None or result.lower_bound <= BEST["rc107-50", 1] + 1e-6
+    assert "time_limit" in limit or result.gap == (result.cost - result.lower_bound) / result.cost > 0
+
+
+def test_too_many_customers_are_refused():
+    with pytest.raises(prpso.InputError, match="at most 250 customers, not 251; use sisr"):
+        prpso.solve(random_instance(2, 251), "bp")

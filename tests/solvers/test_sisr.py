@@ -1,0 +1,79 @@
+import math
+
+import numpy as np
+import pytest
+
+import prpso
+from prpso.instances.solomon import solomon_instance
+from prpso.model.drive import Drive
+from prpso.solvers.costing import route_cost
+from prpso.solvers.problem import as_path, make_problem
+from prpso.solvers.search import Search
+from prpso.solvers.sisr import kernels
+from prpso.solvers.sisr.recombine import recombine
+from prpso.solvers.sisr.state import encode, make_state
+from tests.support.exhaustive import optimum
+from tests.support.random_instances import random_instance
+
+
+def test_it_finds_the_exhaustive_optimum_of_nearly_all_small_instances():
+    found = []
+    for seed in range(150):
+        instance = random_instance(seed, customers=5 + seed % 3)
+        if (best := optimum(instance)) is not None:
+            found.append(prpso.solve(instance, iterations=20_000).cost == pytest.approx(best, rel=1e-6))
+    assert len(found) > 100 and np.mean(found) >= 0.98
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_the_state_stays_true_through_kept_and_undone_steps(seed):
+    instance = random_instance(seed, customers=14)
+    problem = make_problem(instance)
+    state = make_state(problem, seed)
+    state.status["most_routes"], state.status["cooling"] = len(state.routes), 1
+    kernels.load(problem, state, encode([]))
+    state.status["absence_price"] = 1e12
+    kernels.complete(problem, state)
+    state.status["temperature"] = 0.03 * abs(state.status["cost"])
+    for _ in range(5):
+        kernels.iterate(problem, state, 60)
+        seen, total = state.absent[: state.status["num_absent"][0]].tolist(), 0.0
+        for summary, visits in zip(state.routes, state.visits, strict=True):
+            if stops := visits["stop"][1 : summary["size"] - 1].tolist():
+                drive = Drive(instance, instance.vehicles[summary["kind"]], stops)
+                cost, noise = drive.at(drive.best_speed()).cost, 1e-5 * abs(summary["cost"]) + 1e-12
+                assert (
+                    not drive.late_stops(drive.top_speed)
+                    and drive.leg_loads_kg[0] <= drive.vehicle.capacity_kg + 1e-6
+                )
+                assert summary["cost"] == pytest.approx(cost, rel=1e-7)
+                assert summary["estimate"] <= cost + noise
+                assert drive.vehicle.recovery < 1 or summary["estimate"] >= cost - noise
+                seen, total = seen + stops, total + cost
+        assert sorted(seen) == list(range(1, 15))
+        assert state.status["cost"][0] == pytest.approx(total, rel=1e-7)
+        assert (state.spare >= 0).all()
+
+
+@pytest.mark.parametrize(
+    ("name", "customers", "vehicles"), [("r110", 50, 6), ("c108", 75, 7), ("r109", 75, 9)]
+)
+def test_it_drops_the_vehicles_that_are_hard_to_drop(name, customers, vehicles):
+    assert prpso.solve(solomon_instance(name, customers), iterations=400_000).vehicles == vehicles
+
+
+def test_it_builds_a_route_whose_customers_are_late_alone():
+    far = 900_000
+    data = {
+        "stops": [{"id": "0", "latest_s": 500}, {"id": "1"}, {"id": "2"}],
+        "distance_m": [[0, 1000, far], [far, 0, 1000], [1000, far, 0]],
+        "vehicles": [{"type": "ldv", "count": 2}],
+    }
+    assert prpso.solve(prpso.read(data), iterations=100).routes[0].stops == ("1", "2")
+
+
+def test_set_partitioning_makes_a_plan_that_the_pool_holds_only_in_parts(example):
+    problem = make_problem(prpso.read(example))
+    best = [(0, (1, 3)), (0, (2,))]
+    pool = {route: route_cost(problem, 0, as_path(route[1])) for route in [*best, (0, (2, 3)), (0, (1,))]}
+    assert sorted(recombine(problem, pool, best, Search(), math.inf)) == [(0, (1,)), (0, (2, 3))]

@@ -1,0 +1,62 @@
+"""The optimum of a small instance, by trying every route and every partition.
+
+It knows nothing of any solver but the kernel for one route's cost, which is tested against the checker.
+"""
+
+import math
+from functools import cache
+
+import numba
+import numpy as np
+
+from prpso.solvers.costing import path_cost
+from prpso.solvers.problem import make_problem
+
+
+@numba.njit(_nrt=False)
+def _try_orders(problem, kind, path, best):
+    """Depth first through all sequences, keeping the least cost of each set of customers."""
+    size, depth, served = len(problem.stops), 1, 0
+    while depth:
+        if path[depth]:
+            served &= ~(1 << path[depth])
+        following = path[depth] + 1
+        while following < size and served >> following & 1:
+            following += 1
+        if following == size:
+            path[depth] = 0
+            depth -= 1
+            continue
+        path[depth] = following
+        served |= 1 << following
+        load = 0.0
+        for stop in path[: depth + 1]:
+            load += problem.stops[stop].demand
+        if load <= problem.fleet[kind].capacity:
+            best[served >> 1] = min(best[served >> 1], path_cost(problem, kind, path, depth + 2))
+            depth += 1
+
+
+def optimum(instance):
+    """The least cost, or None if there is no plan."""
+    problem = make_problem(instance)
+    costs = np.full((len(instance.vehicles), 1 << instance.num_customers), math.inf)
+    for kind, row in enumerate(costs):
+        _try_orders(problem, kind, np.zeros(len(instance.stops) + 2, np.uint16), row)
+    costs = costs.tolist()
+
+    @cache
+    def cheapest(left, spare):
+        if not left:
+            return 0.0
+        best, subset = math.inf, left
+        while subset:
+            for kind, count in enumerate(spare):
+                if subset & left & -left and count and costs[kind][subset] < math.inf:
+                    rest = cheapest(left ^ subset, (*spare[:kind], count - 1, *spare[kind + 1 :]))
+                    best = min(best, costs[kind][subset] + rest)
+            subset = (subset - 1) & left
+        return best
+
+    best = cheapest((1 << instance.num_customers) - 1, tuple(vehicle.count for vehicle in instance.vehicles))
+    return None if best == math.inf else best
