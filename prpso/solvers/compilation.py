@@ -16,7 +16,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _SOLVERS = Path(__file__).parent
 
 # Kernels never allocate, so numba's runtime is off: its reference counts would dominate small functions.
-_OPTIONS = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_INNER_OPTIONS: dict[str, Any] = _OPTIONS | {"no_cpython_wrapper": True}
+
+# Widening a narrow field spares its callee a second compilation. Type checkers see a plain int.
+as_int = cast(Callable[[Any], int], np.int64)
+# numba supplies an intrinsic's first argument, which type checkers do not know.
+primitive = cast(Callable[[Callable[..., Any]], Callable[..., Any]], intrinsic)
 
 
 def kernel(function: Function) -> Function:
@@ -32,15 +38,15 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels may call. It has no entry from Python, which saves compile time."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(**_INNER_OPTIONS)(function))
 
 
 def inline(function: Function) -> Function:
     """Like `inner`, for small hot functions, whose tuples of arrays would be copied at every call."""
-    return cast(Function, numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)(function))
+    return cast(Function, numba.njit(forceinline=True, **_INNER_OPTIONS)(function))
 
 
-@intrinsic
+@primitive
 def shift(typing_context: Any, array: Any, source: Any, target: Any, count: Any) -> Any:
     """shift(array, source, target, count) in a kernel moves items within a contiguous array, as memmove does."""
 

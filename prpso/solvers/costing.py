@@ -13,7 +13,7 @@ from typing import Any
 
 import numpy as np
 
-from prpso.solvers.compilation import inline, inner, kernel
+from prpso.solvers.compilation import as_int, inline, inner, kernel
 from prpso.solvers.problem import Problem
 
 
@@ -44,7 +44,7 @@ def leg_tangent(
 ) -> tuple[float, float]:
     """A leg's dragged metres and its work for each newton of weight, at this weight and pace."""
     dragged, lift = leg.metres, leg.rise + vehicle.rolling * leg.run
-    low, high = np.int64(leg.first), np.int64(leg.end)
+    low, high = as_int(leg.first), as_int(leg.end)
     drag_limit = -vehicle.drag / (pace * pace)
     while low < high:
         middle = (low + high) >> 1

@@ -9,7 +9,7 @@ import numpy as np
 from prpso.model.instance import LOAD_TOLERANCE_KG, TIME_TOLERANCE_S, Instance
 from prpso.model.plan import Plan, Route
 from prpso.model.vehicle import Vehicle
-from prpso.solvers.compilation import inline, kernel, record
+from prpso.solvers.compilation import as_int, inline, kernel, record
 
 # Kernels allow a hair less than the checker, so that rounding never makes it refuse their plan.
 _TOLERANCE_SHARE = 0.999
@@ -117,9 +117,9 @@ def _aggregate_legs(instance: Instance, fleet: np.ndarray) -> tuple[np.ndarray, 
     )
     legs, descents = np.empty(size * size, LEG), np.empty(room, DESCENT)
     _fill_legs(
-        np.require(starts, np.int64, "CW"),
-        np.require(lengths, float, "CW"),
-        np.require(grades, float, "CW"),
+        np.require(starts, np.int64, ["C", "W"]),
+        np.require(lengths, float, ["C", "W"]),
+        np.require(grades, float, ["C", "W"]),
         float(instance.slope_factor),
         float(rolling),
         legs,
@@ -150,10 +150,10 @@ def _fill_legs(
             leg.rise += metres * sine
             leg.run += metres * cosine
             if metres > 0 and rolling < np.inf and sine + rolling * cosine < 0:
-                _insert_descent(descents, np.int64(leg.first), end, sine, cosine, metres)
+                _insert_descent(descents, as_int(leg.first), end, sine, cosine, metres)
                 end += 1
         leg.end = end
-        _accumulate(descents, np.int64(leg.first), end)
+        _accumulate(descents, as_int(leg.first), end)
 
 
 @inline

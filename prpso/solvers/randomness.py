@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.solvers.compilation import inline
+from prpso.solvers.compilation import as_int, inline
 
 
 def random_state(seed: int) -> np.ndarray:
@@ -16,7 +16,7 @@ def uniform(state: np.ndarray) -> float:
     bits = state[0]
     bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
     bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return float(np.int64(bits >> np.uint64(11))) * 2.0**-53
+    return float(as_int(bits >> np.uint64(11))) * 2.0**-53
 
 
 @inline

@@ -6,7 +6,7 @@ from prpso.instances.solomon import solomon_instance
 from prpso.solvers import highs
 from prpso.solvers.bp import node_solver
 from prpso.solvers.bp.pricing import LabelPricer
-from tests.support.data import DATA, csv_rows, needs_data, tiny_cases
+from tests.support.data import csv_rows, needs_data, tiny_cases
 from tests.support.exhaustive import optimum
 from tests.support.plain_vrptw import plain_vrptw
 from tests.support.random_instances import random_data, random_instance

@@ -112,7 +112,7 @@ def _scaled(problem: Problem, routes: list[IndexRoute]) -> tuple[Problem, float]
     size = np.abs(_costed(problem, routes).costs).sum()
     if not size:
         # A rough size for a plan: one vehicle, and a short leg to each customer.
-        graphs = [Graph(problem, kind) for kind in np.flatnonzero(problem.fleet["count"])]
+        graphs = [Graph(problem, kind) for kind in np.flatnonzero(problem.fleet["count"]).tolist()]
         metres = problem.legs["metres"][problem.legs["metres"] > 0]
         length = len(problem.stops) * np.quantile(metres, 0.2) if len(metres) else 0.0
         sizes = [

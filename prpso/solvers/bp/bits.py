@@ -4,9 +4,8 @@ from typing import Any
 
 import numpy as np
 from numba.core import cgutils
-from numba.extending import intrinsic
 
-from prpso.solvers.compilation import inline
+from prpso.solvers.compilation import inline, primitive
 
 WORDS = 4
 MOST_BITS = 64 * WORDS
@@ -19,7 +18,7 @@ def pack(flags: np.ndarray) -> np.ndarray:
     return np.packbits(padded, axis=1, bitorder="little").view("<i8")
 
 
-@intrinsic
+@primitive
 def lowest_bit(typing_context: Any, word: Any) -> Any:
     """The index of the lowest set bit, as one machine instruction."""
 

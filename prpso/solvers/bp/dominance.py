@@ -7,7 +7,7 @@ import numpy as np
 from prpso.solvers.bp.bits import WORDS, lowest_bit, weigh
 from prpso.solvers.bp.labels import BLOCK, DROPPED, EXACT, ROUGH, Store, least_cost, time_at
 from prpso.solvers.bp.network import FORWARD, Network
-from prpso.solvers.compilation import inline, shift
+from prpso.solvers.compilation import as_int, inline, shift
 
 _MEMORY = (1 << 24) - 1
 _TIME_GUARD = 1 << 62
@@ -15,7 +15,7 @@ _GUARDS = _TIME_GUARD | 1 << 45 | 1 << 32
 
 
 @inline
-def sort_key(network: Network, vehicle: Any, label: Any) -> float:
+def sort_key(network: Network, vehicle: Any, label: Any) -> Any:
     """The cost at top speed, with the load's part. A dominator's is never higher."""
     node, pace = network.nodes[label.direction, label.stop], vehicle.top_pace
     load_cost = label.slope * node.demand if label.direction == FORWARD else node.lightest * label.load
@@ -68,7 +68,7 @@ def _digest(network: Network, vehicle: Any, label: Any) -> int:
     time = int((label.time - node.earliest) / (node.latest - node.earliest + 1e-9) * 0xFFFF)
     load = int(label.load / vehicle.capacity * 0xFFF)
     haste = int((vehicle.easy_pace - label.pace) / vehicle.easy_pace * 0xFF)
-    return time << 46 | load << 33 | haste << 24 | np.int64(label.memory)
+    return time << 46 | load << 33 | haste << 24 | as_int(label.memory)
 
 
 @inline
@@ -80,12 +80,12 @@ def find_place(network: Network, store: Store, vehicle: Any, index: int) -> int:
     # One subtraction compares all fields: a guard bit survives if the other's field is no greater.
     own = _digest(network, vehicle, label) | _GUARDS | _MEMORY
     wanted = _TIME_GUARD if status.level == ROUGH else _GUARDS
-    wanted |= _MEMORY & ~np.int64(label.memory) if status.level == EXACT else 0
+    wanted |= _MEMORY & ~as_int(label.memory) if status.level == EXACT else 0
     first = 0
     while first < count and entries[first].key <= key:
         hits = 0
         for offset in range(BLOCK):
-            hits |= np.int64((own - digests[np.uint64(first + offset)]) & wanted == wanted) << offset
+            hits |= as_int((own - digests[np.uint64(first + offset)]) & wanted == wanted) << offset
         status.work += 4
         while hits:
             place = first + lowest_bit(hits)
@@ -132,7 +132,7 @@ def withdraw(store: Store, index: int) -> None:
 @inline
 def chain_of(store: Store, index: int) -> int:
     """The slot of the hash table for a listed label's stop and set of customers."""
-    mixed = np.int64(store.labels[index].stop)
+    mixed = as_int(store.labels[index].stop)
     for word in range(WORDS):
         mixed = (mixed ^ store.visited[index].words[word]) * 0x2545F4914F6CDD1D
         mixed ^= mixed >> 29
@@ -142,7 +142,7 @@ def chain_of(store: Store, index: int) -> int:
 @inline
 def has_better_order(network: Network, store: Store, vehicle: Any, index: int) -> bool:
     """Whether another live label serves the same customers at no more true cost. For `LIST` only."""
-    label, other = store.labels[index], np.int64(store.chains[chain_of(store, index)])
+    label, other = store.labels[index], as_int(store.chains[chain_of(store, index)])
     while other >= 0:
         rival = store.labels[other]
         same = other != index and rival.stop == label.stop and rival.state != DROPPED

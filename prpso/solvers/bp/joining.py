@@ -7,7 +7,7 @@ import numpy as np
 from prpso.solvers.bp.bits import weigh
 from prpso.solvers.bp.labels import DROPPED, Store, least_cost, time_at
 from prpso.solvers.bp.network import FORWARD, Network
-from prpso.solvers.compilation import inline, inner, kernel, record
+from prpso.solvers.compilation import as_int, inline, inner, kernel, record
 from prpso.solvers.costing import path_cost
 from prpso.solvers.problem import Problem
 
@@ -160,8 +160,8 @@ def trace_routes(
 ) -> None:
     """Write out and cost exactly the routes that these labels make, alone or with their partners."""
     for place in range(len(indices)):
-        path, index = paths[place], np.int64(indices[place])
-        size = np.int64(store.labels[index].hops)
+        path, index = paths[place], as_int(indices[place])
+        size = as_int(store.labels[index].hops)
         if store.labels[index].direction == FORWARD:
             while index >= 0:
                 path[store.labels[index].hops] = store.labels[index].stop

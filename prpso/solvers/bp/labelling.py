@@ -2,8 +2,6 @@
 
 from typing import Any
 
-import numpy as np
-
 from prpso.solvers.bp.bits import WORDS, lowest_bit, weigh
 from prpso.solvers.bp.dominance import chain_of, enter, find_place, has_better_order, withdraw
 from prpso.solvers.bp.joining import NO_PARTNER, Partners, best_partner
@@ -24,7 +22,7 @@ from prpso.solvers.bp.labels import (
     push,
 )
 from prpso.solvers.bp.network import BACKWARD, FORWARD, Network
-from prpso.solvers.compilation import inline, inner, kernel
+from prpso.solvers.compilation import as_int, inline, inner, kernel
 from prpso.solvers.costing import leg_tangent
 from prpso.solvers.problem import Problem
 
@@ -103,7 +101,7 @@ def _chord(problem: Problem, vehicle: Any, leg: Any, newtons: float, slowest: fl
 @inline
 def _remembered(network: Network, source: Any, stop: int) -> int:
     """The source's memory and the source's own stop, as far as the next stop's neighbourhood holds them."""
-    memory, bits = 0, np.int64(source.memory) | 1
+    memory, bits = 0, as_int(source.memory) | 1
     while bits:
         slot = network.slots[stop, network.neighbours[source.stop, lowest_bit(bits)]]
         memory |= (slot > 0) << (slot & 31)
@@ -203,12 +201,12 @@ def _can_finish(network: Network, store: Store, partners: Partners, vehicle: Any
 def _extend(problem: Problem, network: Network, store: Store, partners: Partners, index: int) -> bool:
     """Extend a label along all its arcs. False if the store is full."""
     status, source = store.status[0], store.labels[index]
-    vehicle, direction = problem.fleet[status.kind], np.int64(source.direction)
+    vehicle, direction = problem.fleet[status.kind], as_int(source.direction)
     penalty = 0.0
     for word in range(WORDS):
         penalty += weigh(source.cuts[word] & network.cut_members[source.stop, word], word, network.penalties)
     for head in network.heads[direction, source.stop, : network.nodes[direction, source.stop].degree]:
-        stop = np.int64(head)
+        stop = as_int(head)
         if (
             status.count >= status.most_labels
             or status.num_knots + source.num_knots + 2 > len(store.knots)

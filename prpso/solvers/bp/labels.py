@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prpso.solvers.bp.bits import WORDS
-from prpso.solvers.compilation import inline, record
+from prpso.solvers.compilation import as_int, inline, record
 
 # What a pass is for. BOUND finishes the forward labels, pruned by the backward ones. MARK and LIST run
 # backwards again, pruned by the forward ones, to find the arcs or the routes within a gap.
@@ -115,7 +115,7 @@ def make_store(num_stops: int, capacity: int) -> Store:
 
 @inline
 def time_at(knots: np.ndarray, label: Any, pace: float) -> float:
-    index, last = np.int64(label.first_knot), label.first_knot + label.num_knots - 1
+    index, last = as_int(label.first_knot), label.first_knot + label.num_knots - 1
     while index < last and knots[index + 1].pace <= pace:
         index += 1
     knot = knots[index]
@@ -130,7 +130,7 @@ def advance_knots(
     knots: np.ndarray, source: Any, label: Any, service: float, metres: float, node: Any
 ) -> bool:
     """Write the label's knots: the source's after one more leg, cut to the node's window. False if it is late."""
-    end = np.int64(label.first_knot)
+    end = as_int(label.first_knot)
     pace = knots[source.first_knot].pace
     time = source.time + service + metres * pace
     label.time = max(time, node.earliest)

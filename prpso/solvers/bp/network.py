@@ -52,7 +52,8 @@ class Neighbourhoods:
 
     def forbid_cycles(self, path: tuple[int, ...]) -> bool:
         """Grow the sets so that this path cannot be made again. False if it has no cycle, or they are full."""
-        forbidden, seen_at = False, {}
+        forbidden = False
+        seen_at: dict[int, int] = {}
         for place, customer in enumerate(path):
             if customer in seen_at:
                 between = list(path[seen_at[customer] + 1 : place])

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from prpso.solvers.compilation import inline, inner, kernel
+from prpso.solvers.compilation import as_int, inline, inner, kernel
 from prpso.solvers.costing import path_cost
 from prpso.solvers.problem import Problem
 from prpso.solvers.randomness import uniform
@@ -47,7 +47,7 @@ def _recreate(problem: Problem, state: State, allowance: float) -> float:
     count, penalty = status.num_waiting, 0.0
     status.num_waiting = 0
     for index in range(count):
-        customer = np.int64(state.waiting[index])
+        customer = as_int(state.waiting[index])
         price = _absence_price(state, customer)
         if not place(problem, state, customer, price, alone and index == 0):
             state.waiting[status.num_waiting] = customer
@@ -57,7 +57,7 @@ def _recreate(problem: Problem, state: State, allowance: float) -> float:
             return np.inf
     placed = status.num_waiting
     for index in range(status.num_touched):
-        route = np.int64(state.touched[index])
+        route = as_int(state.touched[index])
         if state.routes[route].late:
             mend(problem, state, route)
         if len(problem.fleet) > 1 and state.routes[route].size > 2:
@@ -74,7 +74,7 @@ def _cost_touched(problem: Problem, state: State) -> float:
     for index in range(state.status[0].num_touched):
         route = state.touched[index]
         summary = state.routes[route]
-        summary.cost = path_cost(problem, np.int64(summary.kind), state.path, copy_path(state, route))
+        summary.cost = path_cost(problem, as_int(summary.kind), state.path, copy_path(state, route))
         change += summary.cost - state.saved_routes[index].cost
     return change
 

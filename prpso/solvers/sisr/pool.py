@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.solvers.compilation import inline
+from prpso.solvers.compilation import as_int, inline
 from prpso.solvers.problem import IndexRoute
 from prpso.solvers.sisr.state import State
 
@@ -13,7 +13,7 @@ def remember(state: State, route: int, quality: float) -> None:
     key = np.uint64(summary.kind)
     for index in range(1, summary.size - 1):
         key += state.customers[state.visits[route, index].stop].key
-    slot = np.int64(key >> np.uint64(1)) & (len(state.pool) - 1)
+    slot = as_int(key >> np.uint64(1)) & (len(state.pool) - 1)
     while state.pool[slot].size and (
         state.pool[slot].key != key or state.pool[slot].size != summary.size - 2
     ):

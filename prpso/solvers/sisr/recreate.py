@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prpso.solvers.compilation import inline, inner
+from prpso.solvers.compilation import as_int, inline, inner
 from prpso.solvers.costing import cheapest_pace, driving_cost, slowest_pace
 from prpso.solvers.problem import Problem
 from prpso.solvers.randomness import below, shuffle, uniform
@@ -116,7 +116,7 @@ def _gather(problem: Problem, state: State, customer: int) -> int:
     large, count = status.used > _MANY_ROUTES, 0
     if large:
         for index in range(_list_near_routes(state, customer)):
-            count = _scan_route(problem, state, np.int64(state.path[index]), customer, count, large)
+            count = _scan_route(problem, state, as_int(state.path[index]), customer, count, large)
     if not large or (not count and (status.dropping or status.best_cost == np.inf)):
         for route in range(status.highest_route + 1):
             count = _scan_route(problem, state, route, customer, count, large)
@@ -229,7 +229,7 @@ def place(problem: Problem, state: State, customer: int, absence_price: float, a
 def choose_kind(problem: Problem, state: State, route: int) -> None:
     """Move a route to the spare vehicle type that drives it most cheaply."""
     summary = state.routes[route]
-    best, lowest = np.int64(summary.kind), summary.estimate
+    best, lowest = as_int(summary.kind), summary.estimate
     for kind in range(len(problem.fleet)):
         if kind != best and state.spare[kind] and summary.load <= problem.fleet[kind].capacity:
             set_kind(problem, state, route, kind)

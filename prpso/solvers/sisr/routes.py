@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.solvers.compilation import inline, inner
+from prpso.solvers.compilation import as_int, inline, inner
 from prpso.solvers.costing import cheapest_pace, driving_cost, slowest_pace
 from prpso.solvers.problem import Problem
 from prpso.solvers.sisr.state import ABSENT, State
@@ -39,7 +39,7 @@ def undo(state: State) -> None:
     status = state.status[0]
     first = 0
     for index in range(status.num_touched):
-        route = np.int64(state.touched[index])
+        route = as_int(state.touched[index])
         count_route(state, route, -1)
         state.routes[route] = state.saved_routes[index]
         count_route(state, route, 1)
@@ -186,4 +186,4 @@ def copy_path(state: State, route: int) -> int:
     """Write the route's stops to `state.path`, and count them."""
     for index in range(state.routes[route].size):
         state.path[index] = state.visits[route, index].stop
-    return np.int64(state.routes[route].size)
+    return as_int(state.routes[route].size)

@@ -1,8 +1,6 @@
 """Taking strings of customers out of neighbouring routes, and changing vehicle types."""
 
-import numpy as np
-
-from prpso.solvers.compilation import inline, inner
+from prpso.solvers.compilation import as_int, inline, inner
 from prpso.solvers.problem import Problem
 from prpso.solvers.randomness import below, uniform
 from prpso.solvers.sisr.routes import is_broken, remove, set_kind
@@ -26,13 +24,13 @@ def ruin(problem: Problem, state: State) -> None:
     if status.num_absent and uniform(state.random) < _ABSENT_CENTRE_RATE:
         centre = state.absent[below(state.random, status.num_absent)]
     for customer in state.neighbours[centre]:
-        route = np.int64(state.customers[customer].route)
+        route = as_int(state.customers[customer].route)
         if route != ABSENT and not state.routes[route].touched:
             _remove_string(problem, state, route, customer, longest)
             if status.num_touched >= strings:
                 break
     if len(problem.fleet) > 1 and status.num_touched and uniform(state.random) < _RETYPE_RATE:
-        _retype(problem, state, np.int64(state.touched[0]))
+        _retype(problem, state, as_int(state.touched[0]))
 
 
 @inline
@@ -58,7 +56,7 @@ def _remove_string(problem: Problem, state: State, route: int, customer: int, lo
 @inner
 def _retype(problem: Problem, state: State, route: int) -> None:
     """Give the route a random type. If none of that type is spare, swap with a route that has one."""
-    old, new = np.int64(state.routes[route].kind), below(state.random, len(problem.fleet))
+    old, new = as_int(state.routes[route].kind), below(state.random, len(problem.fleet))
     if old == new or state.routes[route].size == 2 or not problem.fleet[new].count:
         return
     if not state.spare[new]:

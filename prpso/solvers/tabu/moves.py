@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.solvers.compilation import inline, inner
+from prpso.solvers.compilation import as_int, inline, inner
 from prpso.solvers.costing import path_cost
 from prpso.solvers.problem import Problem
 from prpso.solvers.randomness import shuffle
@@ -101,10 +101,10 @@ def cost_insertions(problem: Problem, state: State, route: int, first: int, end:
 @inner
 def cost_moves(problem: Problem, state: State, route: int) -> None:
     """Re-cost every move into or out of one route."""
-    cost_insertions(problem, state, route, np.int64(1), len(problem.stops))
+    cost_insertions(problem, state, route, as_int(1), len(problem.stops))
     path, summary = state.paths[route], state.routes[route]
     for index in range(1, summary.size - 1):
-        copy_without(path, summary.size, np.int64(path[index]), state.trial)
+        copy_without(path, summary.size, as_int(path[index]), state.trial)
         remaining = path_cost(problem, summary.kind, state.trial, summary.size - 1)
         state.customers[path[index]].removal = remaining - summary.cost
 
@@ -116,7 +116,7 @@ def relocate(problem: Problem, state: State, customer: int, target: int) -> None
     if source != UNPLACED:
         copy_without(state.paths[source], state.routes[source].size, customer, state.paths[source])
         update_route(problem, state, source)
-    position = np.int64(state.moves[target, customer].position)
+    position = as_int(state.moves[target, customer].position)
     copy_with(state.paths[target], state.routes[target].size, position, customer, state.paths[target])
     update_route(problem, state, target)
 
