@@ -1,6 +1,7 @@
 # The paper's nine city instances. Give roads, heights, shops and depot, or none for the built-in city.
 set: city
 label: null  # the instances are named label01 to label09
+folder: null  # where the files are, if their paths are relative
 roads: null
 heights: []
 shops: null  # a table with lat and lon

@@ -1,12 +1,16 @@
 """Printing for people. Users' text is never read as markup."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
 from rich import box
 from rich.console import Console
+from rich.progress import Progress, SpinnerColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
 from prpso.model.instance import Instance
-from prpso.model.result import Result
+from prpso.model.result import Result, TracePoint
 
 output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -19,7 +23,25 @@ def printable(text: str) -> str:
 
 def print_notes(instance: Instance) -> None:
     for note in instance.notes:
-        messages.print(printable(note))
+        (messages if note.startswith("Warning") else output).print(printable(note))
+
+
+@contextmanager
+def live_progress() -> Iterator[Callable[[TracePoint], None] | None]:
+    """On a terminal, a line that follows the best cost and bound."""
+    if not messages.is_terminal:
+        yield None
+        return
+    columns = (SpinnerColumn(), TimeElapsedColumn(), "{task.description}")
+    with Progress(*columns, console=messages, transient=True, refresh_per_second=4) as progress:
+        task = progress.add_task("Starting. The first run after installing also compiles the solver.")
+
+        def show(point: TracePoint) -> None:
+            known = {"best cost": point.cost, "lower bound": point.lower_bound}
+            told = ", ".join(f"{name} {value:,.2f}" for name, value in known.items() if value is not None)
+            progress.update(task, description=f"Searching: {told}. Ctrl-C stops and keeps the plan.")
+
+        yield show
 
 
 def print_result(instance: Instance, result: Result) -> None:
@@ -48,5 +70,9 @@ def print_result(instance: Instance, result: Result) -> None:
     )
     if result.lower_bound is not None and result.gap is not None:
         output.print(f"Lower bound {result.lower_bound:.2f}, gap {result.gap:.3%}")
+    if result.seconds is not None:
+        output.print(
+            f"Solved in {result.seconds:.2f} s, after {result.compile_seconds:.1f} s to load or compile"
+        )
     if result.reason:
         output.print(f"Note: {result.reason}")

@@ -21,6 +21,11 @@ _PARTS = {
 _MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 
 
+def is_compact(content: bytes) -> bool:
+    """Workbooks are zip archives too, so look at the first member's name."""
+    return content.startswith(b"PK") and b".npy" in content[:100]
+
+
 def to_bytes(instance: Instance) -> bytes:
     buffer = io.BytesIO()
     np.savez(buffer, allow_pickle=False, **_arrays(instance))

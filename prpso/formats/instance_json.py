@@ -1,11 +1,13 @@
 """Instances as JSON."""
 
+import json
 from collections.abc import Mapping
 from dataclasses import fields
 from typing import Any
 
 import numpy as np
 
+from prpso.formats.storage import json_text
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.instance import Instance, Stop, check_size
 from prpso.model.legs import Roads, Segments
@@ -71,18 +73,23 @@ def header(instance: Instance) -> dict[str, Any]:
     }
 
 
-def to_dict(instance: Instance) -> dict[str, Any]:
-    data, size = header(instance), len(instance.stops)
+def to_text(instance: Instance) -> str:
+    """Segments are turned to text a row at a time, as all of them in lists would take ten times the memory."""
+    parts = {key: json_text(value).rstrip() for key, value in header(instance).items()}
     if instance.distance_m is not None:
-        data["distance_m"] = instance.distance_m.tolist()
+        parts["distance_m"] = json.dumps(instance.distance_m.tolist())
     if instance.segments is not None:
-        data["segments"] = [
-            [np.column_stack(instance.leg(origin, destination)).tolist() for destination in range(size)]
-            for origin in range(size)
-        ]
+        stops = range(len(instance.stops))
+        rows = (
+            json.dumps(
+                [np.column_stack(instance.leg(origin, end)).tolist() for end in stops], separators=(",", ":")
+            )
+            for origin in stops
+        )
+        parts["segments"] = "[\n" + ",\n".join(rows) + "]"
     if instance.roads is not None:
-        data["roads"] = {key: getattr(instance.roads, key).tolist() for key in ROAD_TYPES}
-    return data
+        parts["roads"] = json.dumps({key: getattr(instance.roads, key).tolist() for key in ROAD_TYPES})
+    return "{" + ",\n".join(f'"{key}": {text}' for key, text in parts.items()) + "}\n"
 
 
 def _list(data: Mapping[str, Any], key: str) -> list[Any]:

@@ -29,6 +29,15 @@ def parse_solomon(text: str, default_name: str) -> Benchmark:
     return Benchmark(name.lower(), *_fleet(heading, rows), nodes)
 
 
+def count_warning(benchmark: Benchmark) -> list[str]:
+    """These files state no count, but the standard ones' names imply it."""
+    count = len(benchmark.nodes) - 1
+    if match := re.fullmatch(r"(?:c|r|rc)[12](?:\d\d|_(\d\d?)_\d+)", benchmark.name):
+        if count not in ([100 * int(match[1])] if match[1] else [25, 50, 75, 100]):
+            return [f"Warning: {count} customers are unusual for {benchmark.name}. Is the file cut short?"]
+    return []
+
+
 def _is_row(words: list[str]) -> bool:
     return len(words) == 7 and all(re.fullmatch(_NUMBER, word) for word in words)
 

@@ -1,0 +1,21 @@
+"""The HTML templates. Everything that goes into one is escaped."""
+
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from prpso.model.diagnosis import clock_time
+
+_TEMPLATES = Environment(
+    loader=PackageLoader("prpso.reports"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_TEMPLATES.filters["clock"] = lambda seconds: clock_time(seconds + 30)[:-3]
+_TEMPLATES.filters["figure"] = lambda value, decimals=1: f"{value:z,.{decimals}f}"
+
+
+def render(template: str, **values: Any) -> str:
+    return _TEMPLATES.get_template(template).render(values)

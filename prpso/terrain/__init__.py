@@ -1,0 +1,1 @@
+"""From roads and heights to legs made of graded segments."""
