@@ -1,6 +1,9 @@
 import json
+import os
+import shutil
 
 import pytest
+from playwright.sync_api import sync_playwright
 
 
 @pytest.fixture
@@ -23,3 +26,23 @@ def example_file(example, tmp_path):
     path = tmp_path / "example.json"
     path.write_text(json.dumps(example))
     return path
+
+
+@pytest.fixture
+def page():
+    """A page of a real Chromium that resolves no name, so it can reach nothing but 127.0.0.1."""
+    chromium = (
+        os.environ.get("PRPSO_CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    )
+    if not chromium:
+        pytest.skip("Chromium is absent; install it or set PRPSO_CHROMIUM")
+    with sync_playwright() as playwright:
+        arguments = ["--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1", "--no-proxy-server"]
+        browser = playwright.chromium.launch(executable_path=chromium, args=arguments)
+        yield browser.new_page(viewport={"width": 1500, "height": 900})
+        browser.close()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_cache(tmp_path_factory):
+    os.environ["XDG_CACHE_HOME"] = str(tmp_path_factory.mktemp("cache"))

@@ -45,11 +45,6 @@ class Results:
         ]
         return cls(folder, table.sort_values(order, ignore_index=True), len(planned) - int(wanted.sum()))
 
-    @property
-    def solved(self) -> pd.DataFrame:
-        """The runs that found a plan."""
-        return self.table[self.table["cost"].notna()]
-
     def records(self, rows: pd.DataFrame) -> Iterator[Record]:
         return (self.folder.read_record(key) for key in rows["key"])
 

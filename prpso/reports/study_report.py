@@ -1,2 +1,87 @@
-def write_report(results):
+"""A study's report: one self-contained page, with every table and figure also as files."""
+
+import base64
+from pathlib import Path
+from typing import Any
+
+import matplotlib
+
+from prpso.formats.storage import write_atomically
+from prpso.formats.study_folder import FORMAT
+from prpso.reports import exports
+from prpso.reports.comparison import comparison
+from prpso.reports.elevation import elevation
+from prpso.reports.methods import with_methods
+from prpso.reports.overview import overview
+from prpso.reports.pages import render
+from prpso.reports.parts import Chart, Table
+from prpso.reports.payload_slope import payload_slope
+from prpso.reports.results import Results
+from prpso.reports.solomon_tables import solomon_tables
+from prpso.reports.tuning import tuning
+
+_MOST_PAGE_ROWS = 400
+_STYLE = {
+    # Users' names must not be read as formulas.
+    "text.parse_math": False,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "grid.alpha": 0.3,
+    "font.size": 9.5,
+    "pdf.fonttype": 42,
+}
+
+
+def write_report(results: Results) -> Path:
+    """Write results.parquet and the report's folder, and return the page's path."""
     results.write_parquet()
+    runs = with_methods(results.table)
+    files: dict[str, str | bytes] = {}
+    with matplotlib.rc_context(_STYLE):
+        possible = (
+            elevation(results, runs),
+            payload_slope(results, runs),
+            comparison(results, runs),
+            tuning(runs),
+            solomon_tables(runs),
+            overview(runs),
+        )
+        sections = [
+            (section, [_export(part, files) for part in section.parts]) for section in possible if section
+        ]
+    folder = results.folder.path / "report"
+    for section, _ in sections:
+        files |= section.files
+    files["index.html"] = render(
+        "study.html",
+        name=results.folder.path.resolve().name,
+        format=FORMAT,
+        sections=sections,
+        missing=results.missing,
+        statuses=runs["status"].value_counts().to_dict(),
+        instances=runs["instance_hash"].nunique(),
+        hours=runs["seconds"].sum() / 3600,
+        processors=sorted(runs["processor"].dropna().unique()),
+        versions=runs.groupby("solver")["code_version"].unique().to_dict(),
+    )
+    for name, content in files.items():
+        write_atomically(folder / name, content)
+    return folder / "index.html"
+
+
+def _export(part: Table | Chart, files: dict[str, str | bytes]) -> dict[str, Any]:
+    """Add the part's files, and return what the page needs of it."""
+    shown = {"title": part.title, "note": part.note, "name": part.name, "picture": None}
+    if isinstance(part, Chart):
+        files[f"figures/{part.name}.pdf"] = exports.image(part, "pdf")
+        files[f"figures/{part.name}.png"] = picture = exports.image(part, "png")
+        return shown | {"picture": base64.b64encode(picture).decode()}
+    files[f"tables/{part.name}.csv"] = exports.csv_text(part)
+    files[f"tables/{part.name}.tex"] = exports.latex_text(part)
+    rows = part.cells(_MOST_PAGE_ROWS)
+    return {
+        **shown,
+        "columns": list(part.shown.values()),
+        "rows": rows,
+        "left_out": len(part.frame) - len(rows),
+    }

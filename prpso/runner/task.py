@@ -85,7 +85,7 @@ def _solve(run: Run, instance: Instance) -> Record:
 
 def _record(run: Run, result: dict[str, Any]) -> Record:
     described = {key: value for key, value in vars(run).items() if key != "limits"}
-    return {**described, "machine": _machine(), "finished_at": time.time(), "result": result}
+    return {**described, "machine": machine(), "finished_at": time.time(), "result": result}
 
 
 _compiled: set[str] = set()
@@ -138,7 +138,7 @@ def _memory_limited(gigabytes: float | None) -> Iterator[None]:
 
 
 @cache
-def _machine() -> dict[str, Any]:
+def machine() -> dict[str, Any]:
     processor = platform.machine()
     with suppress(OSError, IndexError):
         processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]

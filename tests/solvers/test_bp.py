@@ -1,6 +1,7 @@
 import pytest
 
 import prpso
+from experiments.plain_vrptw import plain_vrptw
 from prpso.instances.published import FOLDER
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers import highs
@@ -8,7 +9,6 @@ from prpso.solvers.bp import node_solver
 from prpso.solvers.bp.pricing import LabelPricer
 from tests.support.data import csv_rows, needs_data, tiny_cases
 from tests.support.exhaustive import optimum
-from tests.support.plain_vrptw import plain_vrptw
 from tests.support.random_instances import random_data, random_instance
 
 BEST = {
@@ -112,3 +112,10 @@ def test_a_bound_is_valid_wherever_the_search_ends(limit):
 def test_too_many_customers_are_refused():
     with pytest.raises(prpso.InputError, match="at most 250 customers, not 251; use sisr"):
         prpso.solve(random_instance(2, 251), "bp")
+
+
+@pytest.mark.parametrize("pricing", ["ng", "paper"])
+def test_types_with_unlike_fixed_costs_need_few_nodes(pricing):
+    """Branching on arcs alone took thousands of nodes to rule out a fraction of the dear vehicle."""
+    instance = random_instance(20, recovery=1)
+    assert assert_proves(instance, optimum(instance), heuristic=False, pricing=pricing).iterations < 30

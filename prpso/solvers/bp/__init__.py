@@ -139,10 +139,13 @@ def _plant(
     incumbent = Incumbent(problem, search, scale, cost=1.01 * ceiling + 1)
     incumbent.offer(_costed(problem, routes))
     columns = _costed(problem, list(dict.fromkeys(routes + pooled)))
-    fleet_range = (min(fewest_vehicles(problem), most), most)
+    fleet_ranges = [
+        (min(fewest_vehicles(problem), most), most),
+        *((0, count) for count in problem.fleet["count"]),
+    ]
     root = Node(
         -math.inf,
-        fleet_range,
+        np.array(fleet_ranges),
         allowed,
         columns,
         Cuts.none(len(problem.stops)),

@@ -12,10 +12,13 @@ from prpso.solvers.bp.master import WHOLE, Master
 
 @dataclass(eq=False)
 class Node:
-    """`allowed` holds arcs by vehicle type. `pool`, once known, holds every route that a better plan could use."""
+    """`fleet_ranges` holds the fewest and most vehicles: in all, then of each type. `allowed` holds arcs by type.
+
+    `pool`, once known, holds every route that a better plan could use.
+    """
 
     bound: float
-    fleet_range: tuple[int, int]
+    fleet_ranges: np.ndarray
     allowed: np.ndarray
     columns: Columns
     cuts: Cuts
@@ -26,16 +29,18 @@ class Node:
 
 
 def split_fleet(node: Node, master: Master) -> list[Node]:
-    """Two children if the number of vehicles is fractional, else none."""
-    vehicles = master.values.sum()
-    fewest, most = node.fleet_range
-    if abs(vehicles - round(vehicles)) < 1e-4 or not fewest < vehicles < most:
-        return []
-    ranges = ((math.ceil(vehicles), most), (fewest, math.floor(vehicles)))
-    return [
-        replace(_child(node, master, node.allowed), fleet_range=part, narrowed_at_gap=math.inf)
-        for part in ranges
-    ]
+    """Two children if the number of vehicles is fractional, in all or of a type; else none."""
+    by_type = np.bincount(master.columns.kinds, master.values, len(node.allowed))
+    for row, vehicles in enumerate([by_type.sum(), *by_type]):
+        fewest, most = node.fleet_ranges[row]
+        if abs(vehicles - round(vehicles)) >= 1e-4 and fewest < vehicles < most:
+            more, fewer = node.fleet_ranges.copy(), node.fleet_ranges.copy()
+            more[row, 0], fewer[row, 1] = math.ceil(vehicles), math.floor(vehicles)
+            return [
+                replace(_child(node, master, node.allowed), fleet_ranges=ranges, narrowed_at_gap=math.inf)
+                for ranges in (more, fewer)
+            ]
+    return []
 
 
 def split_arcs(node: Node, master: Master, ceiling: float, most_candidates: int | None) -> list[Node]:

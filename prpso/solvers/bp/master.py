@@ -14,23 +14,25 @@ WHOLE = 1e-6
 
 
 class Master:
-    """Set partitioning with cuts. An artificial column for each customer, and one for a vehicle, keep it feasible."""
+    """Set partitioning with cuts. An artificial column for each row but the cuts keeps it feasible."""
 
     def __init__(
         self,
         problem: Problem,
         search: Search,
-        fleet_range: tuple[int, int],
+        fleet_ranges: np.ndarray,
         cuts: Cuts,
         artificial_cost: float,
     ) -> None:
         self.search, self.artificial_cost = search, artificial_cost
         self._size, self._num_kinds = len(problem.stops), len(problem.fleet)
-        self._lower, self._upper = highs.partition_bounds(self._size, problem.fleet["count"], *fleet_range)
+        self._lower, self._upper = highs.partition_bounds(self._size, fleet_ranges[1:, 1], *fleet_ranges[0])
+        self._lower[self._size :] = fleet_ranges[1:, 0]
+        self._artificials = len(self._lower)
         self._model = highs.new_model(simplex_scale_strategy=0)
         highs.add_rows(self._model, self._lower, self._upper)
-        artificial = sparse.eye_array(len(self._lower), self._size, format="csc")
-        highs.add_columns(self._model, np.full(self._size, artificial_cost), artificial)
+        artificial = sparse.eye_array(self._artificials, format="csc")
+        highs.add_columns(self._model, np.full(self._artificials, artificial_cost), artificial)
         self.columns, self.cuts = Columns.of([], []), Cuts.none(self._size)
         self.add_cuts(cuts)
         self.objective, self.artificial_use = np.inf, 0.0
@@ -48,7 +50,7 @@ class Master:
         self._model.setOptionValue("simplex_strategy", _PRIMAL)
 
     def add_cuts(self, cuts: Cuts) -> None:
-        hits = np.pad(self.columns.cut_coefficients(cuts).T, ((0, 0), (self._size, 0)))
+        hits = np.pad(self.columns.cut_coefficients(cuts).T, ((0, 0), (self._artificials, 0)))
         highs.add_rows(
             self._model, np.full(len(cuts), -np.inf), np.ones(len(cuts)), sparse.csr_array(hits, dtype=float)
         )
@@ -56,7 +58,7 @@ class Master:
         self._model.setOptionValue("simplex_strategy", _DUAL)
 
     def keep_columns(self, kept: np.ndarray) -> None:
-        dropped = (self._size + np.flatnonzero(~kept)).astype(np.int32)
+        dropped = (self._artificials + np.flatnonzero(~kept)).astype(np.int32)
         self._model.deleteCols(len(dropped), dropped)
         self.columns, self.values, self._reduced = self.columns[kept], self.values[kept], self._reduced[kept]
 
@@ -75,8 +77,9 @@ class Master:
         self.artificial_cost *= 4
         if self.artificial_cost > 1e15:
             raise Halt("the linear program could not be made feasible or be proved infeasible")
+        count = self._artificials
         self._model.changeColsCost(
-            self._size, np.arange(self._size, dtype=np.int32), np.full(self._size, self.artificial_cost)
+            count, np.arange(count, dtype=np.int32), np.full(count, self.artificial_cost)
         )
 
     def solve(self) -> Duals:
@@ -84,11 +87,12 @@ class Master:
         self._run()
         solution = self._model.getSolution()
         values = np.array(solution.col_value)
-        self.objective, self.artificial_use = (
-            self._model.getObjectiveValue(),
-            float(values[: self._size].sum()),
+        self.objective = self._model.getObjectiveValue()
+        self.artificial_use, self.values = (
+            float(values[: self._artificials].sum()),
+            values[self._artificials :],
         )
-        self.values, self._reduced = values[self._size :], np.array(solution.col_dual)[self._size :]
+        self._reduced = np.array(solution.col_dual)[self._artificials :]
         self._row_values = np.array(solution.row_value)
         duals, cut_duals = np.split(np.array(solution.row_dual), [len(self._lower)])
         binding = cut_duals < -1e-9
@@ -100,7 +104,7 @@ class Master:
 
     def objective_without(self, banned: np.ndarray) -> float:
         """The objective if these columns were gone. The model is left as it was."""
-        indices = (self._size + np.flatnonzero(banned)).astype(np.int32)
+        indices = (self._artificials + np.flatnonzero(banned)).astype(np.int32)
         zeros, basis = np.zeros(len(indices)), self._model.getBasis()
         self._model.setOptionValue("simplex_strategy", _DUAL)
         self._model.changeColsBounds(len(indices), indices, zeros, zeros)

@@ -72,7 +72,7 @@ class NodeSolver:
     def _rebuild(self, columns: Columns, cuts: Cuts) -> None:
         incumbent, node = self.incumbent, self.node
         self.master = Master(
-            incumbent.problem, incumbent.search, node.fleet_range, cuts, node.artificial_cost
+            incumbent.problem, incumbent.search, node.fleet_ranges, cuts, node.artificial_cost
         )
         self.master.add_columns(columns)
 
@@ -82,9 +82,8 @@ class NodeSolver:
         while True:
             duals = self._solve_master()
             priced, first_level = self._price_by_levels(duals, first_level)
-            bound = (
-                -math.inf if priced.lowest is None else duals.value + self.node.fleet_range[1] * priced.lowest
-            )
+            most_routes = int(self.node.fleet_ranges[0, 1])
+            bound = -math.inf if priced.lowest is None else float(duals.value + most_routes * priced.lowest)
             if bound > self.node.bound:
                 self.node.bound = bound
                 self.on_bound()

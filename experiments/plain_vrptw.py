@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from prpso.instances.solomon import solomon_instance
+from prpso.instances.solomon import NARROW, solomon_instance
+from prpso.model.fields import Frozen
 
 
 def plain_vrptw(name, customers, cost_per_km=1.0):
@@ -13,3 +14,11 @@ def plain_vrptw(name, customers, cost_per_km=1.0):
     metres = 100 * np.floor(10 * np.hypot(x - x[:, None], y - y[:, None]) + 1e-9)
     fleet = {"fuel_price": 0, "fixed_cost": 0, "cost_per_km": cost_per_km, "min_speed_kmh": 80}
     return replace(instance, distance_m=metres).with_fleet_settings(**fleet)
+
+
+class PlainSet(Frozen):
+    narrow: list[str]
+
+    def load(self):
+        sizes = [(name, 25) for name in NARROW] + [(name, size) for name in self.narrow for size in (50, 100)]
+        return [replace(plain_vrptw(name, size), name=f"{name}.{size}") for name, size in sizes]

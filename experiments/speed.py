@@ -1,0 +1,58 @@
+"""Time and memory of the heuristics: python -m experiments.speed DATA
+
+DATA is a folder with homberger/R1_10_1.txt, homberger/C1_10_1.txt and terrain/hong_kong.
+"""
+
+import json
+import statistics
+import sys
+import tempfile
+from dataclasses import replace
+from pathlib import Path
+
+import prpso
+from experiments.hong_kong import city_set
+from experiments.measuring import store, timed
+from prpso.formats.writing import write_instance
+from prpso.instances.solomon import solomon_instance
+
+
+def rate(instance):
+    result = prpso.solve(instance, time_limit=5)
+    return round(result.iterations / (result.seconds - result.setup_seconds))
+
+
+def commands(data, folder):
+    file, out = write_instance(folder / "r105.json", solomon_instance("r105", 100)), folder / "result.json"
+    figures = {}
+    for solver in ("tabu", "sisr"):
+        starts = [timed("solve", file, "--solver", solver, "--iterations", 1)["seconds"] for _ in range(6)]
+        figures[f"{solver}_whole_command_of_one_iteration_seconds"] = statistics.median(starts[1:])
+    figures["tabu_r105_100000_iterations"] = timed("solve", file, "--solver", "tabu", "--iterations", 100_000)
+    large = data / "homberger/R1_10_1.txt"
+    figures["sisr_r1_10_1_limit_20_s"] = timed(
+        "solve", large, "--elevation-seed", 0, "--time-limit", 20, "--out", out
+    )
+    figures["sisr_r1_10_1_limit_20_s"]["solver_seconds"] = round(json.loads(out.read_text())["seconds"], 2)
+    return figures
+
+
+def rates(data):
+    figures = {}
+    for small, large in (("r101", "R1_10_1"), ("c101", "C1_10_1")):
+        few = rate(solomon_instance(small, 100).with_fleet_settings(recovery=0))
+        many = rate(prpso.read(data / f"homberger/{large}.txt", elevation_seed=0))
+        figures[f"{small}_and_{large}"] = {"100": few, "1000": many, "time_ratio": round(few / many, 2)}
+    for instance in city_set(data).load()[::4]:
+        segments, straight = rate(instance), rate(replace(instance, segments=None, roads=None))
+        figures[instance.name] = {
+            "segments": segments,
+            "straight": straight,
+            "ratio": round(segments / straight, 2),
+        }
+    return {"sisr_iterations_a_second": figures}
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        store("speed", "speed DATA", commands(Path(sys.argv[1]), Path(scratch)) | rates(Path(sys.argv[1])))

@@ -1,0 +1,49 @@
+"""A plan is feasible whatever the two factors are, so each cell of a grid may take any other's plan."""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from prpso.formats.study_folder import configured
+from prpso.model.checker import evaluate
+from prpso.model.plan import Plan
+from prpso.reports.results import Results
+from prpso.solvers.compilation import kernel
+from prpso.solvers.costing import path_cost
+from prpso.solvers.problem import IndexRoute, Problem, from_plan, make_problem
+
+CELL = ["payload_factor", "slope_factor"]
+
+
+def shared_costs(results: Results, runs: pd.DataFrame) -> Iterator[tuple[float, float, float]]:
+    """For runs on one instance at one recovery: each cell's factors, and the least that any plan costs there."""
+    base = results.folder.read_instance(runs["instance_hash"].iloc[0])
+    plans = list(dict.fromkeys(Plan.from_dict(record["result"]) for record in results.records(runs)))
+    numbers: dict[IndexRoute, int] = {}
+    members = [[numbers.setdefault(route, len(numbers)) for route in from_plan(base, plan)] for plan in plans]
+    owners, routes = (
+        np.repeat(range(len(plans)), list(map(len, members))),
+        np.concatenate(members).astype(int),
+    )
+    kinds = np.array([kind for kind, _ in numbers], np.int64)
+    paths = np.array([stop for _, customers in numbers for stop in (0, *customers, 0)], np.uint16)
+    starts, costs = np.cumsum([0, *(len(customers) + 2 for _, customers in numbers)]), np.zeros(len(numbers))
+    recovery = None if pd.isna(runs["recovery"].iloc[0]) else float(runs["recovery"].iloc[0])
+    for (payload, slope), own in runs.groupby(CELL)["cost"].min().items():
+        instance = configured(base, {"recovery": recovery, "payload_factor": payload, "slope_factor": slope})
+        _cost_routes(make_problem(instance), kinds, paths, starts, costs)
+        totals = np.bincount(owners, costs[routes], len(plans))
+        # The kernel only picks the plan. Its cost comes from the checker.
+        better = totals.min() < own - 1e-9 * abs(own)
+        yield payload, slope, min(own, evaluate(instance, plans[totals.argmin()]).cost) if better else own
+
+
+@kernel
+def _cost_routes(
+    problem: Problem, kinds: np.ndarray, paths: np.ndarray, starts: np.ndarray, costs: np.ndarray
+) -> None:
+    for route in range(len(costs)):
+        costs[route] = path_cost(
+            problem, kinds[route], paths[starts[route] :], starts[route + 1] - starts[route]
+        )

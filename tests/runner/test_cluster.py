@@ -1,0 +1,86 @@
+"""A real head on loopback, with token authentication."""
+
+import os
+import subprocess
+import sys
+import tempfile
+import urllib.error
+import urllib.request
+from pathlib import Path
+
+import pytest
+
+from prpso.runner.cluster import loopback_environment
+from tests.support.commands import command, environment, free_port, is_listening, records, wait_for
+from tests.support.faulty import STUDY
+
+BIN = Path(sys.executable).parent
+
+
+@pytest.fixture(scope="module")
+def head():
+    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home:
+        env = environment(**loopback_environment(Path(home)), PATH=f"{BIN}{os.pathsep}{os.environ['PATH']}")
+        ports = {
+            name: free_port()
+            for name in ("port", "dashboard-port", "dashboard-agent-listen-port", "ray-client-server-port")
+        }
+        options = [f"--{name}={port}" for name, port in ports.items()]
+        options += [
+            "--node-ip-address=127.0.0.1",
+            "--dashboard-host=127.0.0.1",
+            "--num-cpus=2",
+            f"--temp-dir={home}",
+        ]
+        options += ["--min-worker-port=0", "--max-worker-port=0", "--disable-usage-stats"]
+        process = subprocess.Popen([BIN / "ray", "start", "--head", "--block", *options], env=env)
+        try:
+            wait_for(
+                lambda: (
+                    is_listening(ports["dashboard-port"])
+                    and is_listening(ports["dashboard-agent-listen-port"])
+                )
+            )
+            yield env, ports["port"], f"http://127.0.0.1:{ports['dashboard-port']}"
+        finally:
+            process.terminate()
+            process.wait(120)
+
+
+def submit(head, folder, output):
+    env, _, address = head
+    job = [BIN / "ray", "job", "submit", "--address", address, "--working-dir", folder, "--"]
+    study = ["prpso", "run", "instances=files", "instances.paths=example.json", "tracking.enabled=false"]
+    return subprocess.run(
+        [*job, *study, f"output={output}"], env=env, capture_output=True, text=True, timeout=400
+    )
+
+
+def test_joining_by_address(head, tmp_path):
+    env, port, _ = head
+    command(
+        *STUDY,
+        "seed=0,1,2",
+        "tracking.enabled=false",
+        f"ray.address=127.0.0.1:{port}",
+        f"output={tmp_path}",
+        env=env,
+    )
+    assert [record["result"]["status"] for record in records(tmp_path)] == ["feasible"] * 3
+
+
+def test_a_submitted_job(head, example_file, tmp_path_factory):
+    output = tmp_path_factory.mktemp("lasting")
+    job = submit(head, example_file.parent, output)
+    assert job.returncode == 0, job.stdout + job.stderr
+    assert records(output)[0]["result"]["vehicles"] == 2 and (output / "report/index.html").exists()
+
+
+def test_an_output_that_would_vanish_is_refused(head, example_file):
+    job = submit(head, example_file.parent, "outputs/here")
+    assert job.returncode and "would vanish" in job.stdout
+
+
+def test_the_head_refuses_a_request_without_the_token(head):
+    with pytest.raises(urllib.error.HTTPError, match="401"):
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{head[2]}/api/jobs/", timeout=30)

@@ -1,0 +1,90 @@
+"""Studies that go wrong, with real processes."""
+
+import os
+import shutil
+import signal
+import subprocess
+
+import psutil
+import pytest
+
+from tests.support.commands import command, finish, records, start, wait_for
+from tests.support.faulty import STUDY
+
+UNTRACKED = (*STUDY, "tracking.enabled=false", "ray.cpus=2")
+
+
+def test_failures_stay_small_and_are_tried_again(tmp_path):
+    faults = "+solver.fault=none,raise,lie,hang,deaf,greed,die,die_once"
+    study = (*UNTRACKED, f"output={tmp_path}", f"+solver.tries={tmp_path}", "limits.memory_gb=1")
+    printed = command(*study, faults, "limits.seconds=2", code=1)
+    outcomes = {
+        (fault := record["config"]["settings"]["fault"]): (
+            record["result"]["reason"],
+            len((tmp_path / fault).read_text()),
+        )
+        for record in records(tmp_path)
+    }
+    expected = {
+        "raise": ("ValueError: told to", 1),
+        "lie": ("is not served", 1),
+        "hang": ("still running after 2 s", 2),
+        "deaf": ("its worker died", 2),
+        "greed": ("ran out of memory", 1),
+        "die": ("its worker died", 2),
+    }
+    assert (outcomes["none"], outcomes["die_once"]) == ((None, 1), (None, 2))
+    for fault, (words, tries) in expected.items():
+        assert words in outcomes[fault][0] and outcomes[fault][1] == tries, fault
+    assert (
+        "6 of 8 runs failed" in printed and "Failed runs: 6" in (tmp_path / "report/index.html").read_text()
+    )
+    assert "1 already done, 1 to do" in command(*study, "+solver.fault=none,raise", code=1)
+    assert ((tmp_path / "none").read_text(), (tmp_path / "raise").read_text()) == ("x", "xx")
+
+
+def alive(processes):
+    running = []
+    for process in processes:
+        try:
+            running += [process] if process.status() != psutil.STATUS_ZOMBIE and process.is_running() else []
+        except psutil.NoSuchProcess:
+            pass
+    return running
+
+
+def test_signals_lose_no_run_and_leave_no_process_and_ray_keeps_to_loopback(tmp_path):
+    study = (*UNTRACKED, f"output={tmp_path}", "+solver.seconds=1", "seed=range(24)")
+    finished = []
+    for number in (signal.SIGINT, signal.SIGTERM, signal.SIGKILL):
+        process = start(*study)
+        wait_for(lambda: len(records(tmp_path)) > len(finished))  # noqa: B023
+        family = psutil.Process(process.pid).children(recursive=True)
+        sockets = [socket for member in alive(family) for socket in member.net_connections()]
+        hosts = {address.ip for socket in sockets for address in (socket.laddr, socket.raddr) if address}
+        assert sockets and hosts <= {"127.0.0.1", "::ffff:127.0.0.1", "::1"}
+        raylet = next(member for member in family if member.name() == "raylet").environ()
+        assert (
+            os.path.isfile(raylet["HOME"] + "/ray_bootstrap_config.yaml")
+            and raylet["RAY_AUTH_MODE"] == "token"
+        )
+        # A terminal sends Ctrl-C to the whole group.
+        (os.killpg if number == signal.SIGINT else os.kill)(process.pid, number)
+        printed = finish(process, -number if number == signal.SIGKILL else 128 + number)
+        assert f"{len(finished)} already done" in printed
+        wait_for(lambda: not alive(family), 60 if number == signal.SIGKILL else 3)  # noqa: B023
+        assert all(record in records(tmp_path) for record in finished)
+        finished = records(tmp_path)
+        assert all(record["result"]["status"] == "feasible" for record in finished)
+    shutil.rmtree(raylet["HOME"], ignore_errors=True)
+    assert "unfinished" in command("report", tmp_path)
+    assert f"{24 - len(finished)} runs are missing" in (tmp_path / "report/index.html").read_text()
+
+
+def test_a_full_disk(tmp_path):
+    script = f'mount -t tmpfs -o size=40k none {tmp_path} && exec "$@"'
+    small_disk = ("unshare", "--mount", "sh", "-c", script, "sh")
+    if not shutil.which("unshare") or subprocess.run([*small_disk, "true"], capture_output=True).returncode:
+        pytest.skip("making a small disk needs root on Linux")
+    printed = command(*UNTRACKED, f"output={tmp_path}", "seed=range(30)", prefix=small_disk, code=1)
+    assert "the disk is full" in printed and "/runs/" in printed

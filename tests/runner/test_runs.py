@@ -1,0 +1,76 @@
+"""What makes two runs the same, and what a config stands for."""
+
+import pickle
+import shutil
+
+import pytest
+
+from prpso.runner.config import compose_jobs
+from prpso.runner.runs import code_version, expand
+from tests.support.data import ROOT
+
+
+def runs(*arguments):
+    return expand(compose_jobs(list(arguments)))[0]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "count"),
+    [
+        ("", 8),
+        ("-m experiment=solomon116 solver=tabu,bp", 232),
+        ("experiment=elevation", 9 * 2 * 2 * 3),
+        ("experiment=payload_slope", 1089),
+        ("experiment=payload_slope slope_factor=0,1 payload_factor=1", 18),
+        ("experiment=tuning", 128 * 12),
+        (f"--config-dir {ROOT}/experiments/conf experiment=heuristics", 116 * 3 * 2),
+    ],
+)
+def test_the_size_of_each_experiment(arguments, count):
+    assert len(runs(*arguments.split())) == count
+
+
+def test_a_key_follows_config_and_content_but_not_where_or_how_it_runs(example_file):
+    def key(*overrides):
+        return runs("instances=files", f"instances.paths=[{example_file}]", *overrides)[0].key
+
+    first = key()
+    assert key("output=elsewhere", "ray.cpus=1", "limits.memory_gb=3", "slope_factor=1") == first
+    changes = (
+        "seed=1",
+        "solver=tabu",
+        "solver.time_limit=3",
+        "slope_factor=0.5",
+        "recovery=1",
+        "planning=blind",
+    )
+    assert len({first, *map(key, changes)}) == 1 + len(changes)
+    example_file.write_text(example_file.read_text().replace(", ", ",\n"))
+    assert key() == first
+    example_file.write_text(example_file.read_text().replace("500", "501"))
+    assert key() != first
+
+
+@pytest.mark.parametrize(
+    ("file", "stale"),
+    [
+        ("reports/overview.py", []),
+        ("model/drive.py", ["sisr", "tabu", "bp"]),
+        ("solvers/costing.py", ["sisr", "tabu", "bp"]),
+        ("solvers/sisr/ruin.py", ["sisr", "bp"]),
+        ("solvers/tabu/moves.py", ["tabu"]),
+    ],
+)
+def test_only_the_code_that_a_result_depends_on_makes_it_stale(tmp_path, file, stale):
+    copy = shutil.copytree(ROOT / "prpso", tmp_path / "prpso", ignore=shutil.ignore_patterns("__pycache__"))
+    (copy / file).write_text((copy / file).read_text() + "\nCHANGED = True\n")
+    assert [
+        name for name in ("sisr", "tabu", "bp") if code_version(name, copy) != code_version(name)
+    ] == stale
+
+
+def test_a_task_is_given_no_path(example_file):
+    jobs = compose_jobs(
+        ["instances=files", f"instances.paths=[{example_file}]", f"output={example_file.parent}/out"]
+    )
+    assert str(example_file.parent).encode() not in pickle.dumps(expand(jobs))

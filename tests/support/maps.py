@@ -1,0 +1,76 @@
+"""Tiny maps with known answers. Places are metres east and north of a point on the equator."""
+
+import numpy as np
+import rasterio
+from pyproj import Transformer
+from rasterio.transform import from_origin
+
+from prpso.formats.reading import from_stop_list
+from prpso.terrain.building import Settings, build_instance
+
+METRES_A_DEGREE = 111_195.08
+ORIGIN = (0.01, 9.01)
+
+
+def degrees(east, north):
+    return ORIGIN[0] + north / METRES_A_DEGREE, ORIGIN[1] + east / METRES_A_DEGREE
+
+
+def metres(lat, lon):
+    return (lon - ORIGIN[1]) * METRES_A_DEGREE, (lat - ORIGIN[0]) * METRES_A_DEGREE
+
+
+def write_roads(path, ways):
+    """Each way is its places and its tags. Places that are written alike are one node."""
+    places = {
+        place: number for number, place in enumerate(dict.fromkeys(p for way, _ in ways for p in way), 1)
+    }
+    lines = ['<osm version="0.6">']
+    lines += [
+        '<node id="{}" lat="{:.7f}" lon="{:.7f}"/>'.format(n, *degrees(*place[:2]))
+        for place, n in places.items()
+    ]
+    for number, (way, tags) in enumerate(ways, 1):
+        lines += [f'<way id="{number}">', *(f'<nd ref="{places[place]}"/>' for place in way)]
+        lines += [f'<tag k="{key}" v="{value}"/>' for key, value in ({"highway": "primary"} | tags).items()]
+        lines.append("</way>")
+    path.write_text("\n".join([*lines, "</osm>"]))
+    return path
+
+
+def write_heights(path, height, crs="EPSG:4326", nodata=None, east=(-500, 6000)):
+    """`height` is a function of arrays of metres east and north."""
+    transformer = Transformer.from_crs(4326, crs, always_xy=True)
+    west, top = transformer.transform(*degrees(east[0], 3000)[::-1])
+    cell = 20 / METRES_A_DEGREE if crs == "EPSG:4326" else 20
+    rows, columns = np.indices((200, (east[1] - east[0]) // 20)) + 0.5
+    lon, lat = transformer.transform(west + cell * columns, top - cell * rows, direction="INVERSE")
+    grid = height(*metres(lat, lon)).astype("f4")
+    layout = {
+        "height": grid.shape[0],
+        "width": grid.shape[1],
+        "count": 1,
+        "dtype": "float32",
+        "nodata": nodata,
+    }
+    with rasterio.open(
+        path, "w", "GTiff", crs=crs, transform=from_origin(west, top, cell, cell), **layout
+    ) as raster:
+        raster.write(grid, 1)
+    return path
+
+
+def stop_list(places):
+    rows = ["{},{:.7f},{:.7f}".format(name, *degrees(*place)) for name, place in places.items()]
+    return "\n".join(["id,lat,lon", *rows, ""])
+
+
+def ramp(east, north):
+    return 100 + 0.05 * east
+
+
+def build(folder, places, ways, height=ramp, heights=None, **settings):
+    listed = from_stop_list((places if isinstance(places, str) else stop_list(places)).encode(), "map", None)
+    roads = write_roads(folder / "roads.osm", ways)
+    heights = heights or [write_heights(folder / "heights.tif", height)]
+    return build_instance(listed, roads, heights, Settings(**settings), lambda step, share: None)
