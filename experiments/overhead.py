@@ -48,7 +48,7 @@ def study(output, customers, *overrides):
 def measure(folder):
     study(folder / "warm", [5], "solver.iterations=1", "tracking.enabled=false")
     busy, in_solvers = study(
-        folder / "busy", [25, 50, 75, 100], "experiment=solomon116", "solver.time_limit=2", "seed=0,1,2"
+        folder / "busy", [25, 50, 75, 100], "experiment=solomon116", "solver.time_limit=2", "seed=0,1"
     )
     figures = {
         "runs_of_2_s": busy

@@ -77,7 +77,9 @@ def degrees(cell: Any, hemispheres: str) -> float:
     if len(sides) > 1 or sides not in "+-" + hemispheres:
         raise InputError(f"{cell!r:.40} should have a sign, or one of {' and '.join(hemispheres.upper())}")
     parts = [quantity((part or "0").replace(",", "."), {}, ".")[0] for part in match.groups()[1:4]]
-    return (parts[0] + parts[1] / 60 + parts[2] / 3600) * (-1 if sides in ("-", "s", "w") else 1)
+    return (round(parts[0] + parts[1] / 60 + parts[2] / 3600, 12) if match[3] else parts[0]) * (
+        -1 if sides in ("-", "s", "w") else 1
+    )
 
 
 def dated(cell: Any) -> datetime.datetime | None:

@@ -36,7 +36,12 @@ def stop_map(instance: Instance, record: Record) -> list[Chart]:
         assert shape.line is not None
         axes.plot(*shape.line.T, color="0.65", linewidth=0.7, zorder=1)
     dots = axes.scatter(
-        *places[1:].T, c=instance.column("elevation_m")[1:], s=26, edgecolors="white", linewidths=0.4
+        places[1:, 0],
+        places[1:, 1],
+        c=instance.column("elevation_m")[1:],
+        s=26,
+        edgecolors="white",
+        linewidths=0.4,
     )
     axes.plot(*places[0], "s", color="C3", label="Depot")
     geographic = instance.is_geographic

@@ -35,8 +35,10 @@ def shared_costs(results: Results, runs: pd.DataFrame) -> Iterator[tuple[float, 
         _cost_routes(make_problem(instance), kinds, paths, starts, costs)
         totals = np.bincount(owners, costs[routes], len(plans))
         # The kernel only picks the plan. Its cost comes from the checker.
-        better = totals.min() < own - 1e-9 * abs(own)
-        yield payload, slope, min(own, evaluate(instance, plans[totals.argmin()]).cost) if better else own
+        checked = (
+            evaluate(instance, plans[totals.argmin()]).cost if totals.min() < own - 1e-9 * abs(own) else None
+        )
+        yield payload, slope, own if checked is None else min(own, checked)
 
 
 @kernel

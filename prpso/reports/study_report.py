@@ -21,7 +21,7 @@ from prpso.reports.solomon_tables import solomon_tables
 from prpso.reports.tuning import tuning
 
 _MOST_PAGE_ROWS = 400
-_STYLE = {
+_STYLE: Any = {
     # Users' names must not be read as formulas.
     "text.parse_math": False,
     "axes.grid": True,

@@ -22,14 +22,14 @@ def tuning(runs: pd.DataFrame) -> Section | None:
     settings = pd.DataFrame(
         [json.loads(text) for text in runs["settings"].unique()], runs["settings"].unique()
     )
-    settings = settings.loc[:, settings.astype(str).nunique() > 1].rename_axis("settings")
-    overall = _ranked(runs).join(settings, rsuffix="_setting")
+    settings = settings.loc[:, settings.astype(str).nunique() > 1].add_prefix("solver.")
+    overall = _ranked(runs).join(settings)
     overall["rank"] = range(1, len(overall) + 1)
     winners = pd.concat(
         _ranked(own, overall["rank"])[:1].assign(instance_class=name)
         for name, own in runs.sort_values("customers").groupby("instance_class", sort=False)
-    ).join(settings, rsuffix="_setting")
-    keys = {key: (key.replace("_", " "), None) for key in settings}
+    ).join(settings)
+    keys = {key: (_heading(key), None) for key in settings}
     parts: list[Table | Chart] = [
         Table(
             "tuning_best",
@@ -55,6 +55,10 @@ def tuning(runs: pd.DataFrame) -> Section | None:
     return Section("Tuning", parts, lead, {_CONFIG: f"# @package solver\n# format: {FORMAT}\n{config}"})
 
 
+def _heading(key: str) -> str:
+    return key.removeprefix("solver.").replace("_", " ")
+
+
 def _ranked(runs: pd.DataFrame, tie_break: pd.Series | None = None) -> pd.DataFrame:
     by_case = runs.groupby(["settings", "case"])[list(_FIGURES)].mean().groupby("settings")
     means = by_case.mean().round({"excess_percent": 6})
@@ -69,7 +73,7 @@ def _effects(overall: pd.DataFrame, keys: list[str]) -> Chart:
     for axes, key in zip(panels, keys, strict=True):
         groups = overall.sort_values(key).groupby(overall[key].astype(str), sort=False)["excess_percent"]
         axes.boxplot([gaps.dropna() for _, gaps in groups], tick_labels=[str(value) for value, _ in groups])
-        axes.set_xlabel(key.replace("_", " "))
+        axes.set_xlabel(_heading(key))
     panels[0].set_ylabel("Mean gap (%)")
     return Chart(
         "tuning", "What each setting does", figure, "Each box spans all values of the other settings."

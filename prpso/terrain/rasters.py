@@ -102,7 +102,8 @@ def _from_geotiff(path: Path, lat: np.ndarray, lon: np.ndarray) -> Reading:
                 raise InputError("has no coordinate system, so it cannot be laid under the roads")
             east, north = Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True).transform(lon, lat)
             with np.errstate(invalid="ignore"):
-                columns, rows = np.array(~raster.transform * (east, north)) - 0.5
+                inverse = np.reshape(tuple(~raster.transform), (3, 3))
+                columns, rows, _ = inverse @ [east, north, np.ones(len(east))] - 0.5
             within = _is_within(rows, raster.height) & _is_within(columns, raster.width)
             if not within.any():
                 return np.full(len(lat), np.nan), within

@@ -2,6 +2,7 @@
 
 import pickle
 import shutil
+from itertools import product
 
 import pytest
 
@@ -74,3 +75,16 @@ def test_a_task_is_given_no_path(example_file):
         ["instances=files", f"instances.paths=[{example_file}]", f"output={example_file.parent}/out"]
     )
     assert str(example_file.parent).encode() not in pickle.dumps(expand(jobs))
+
+
+def test_a_sweep_gives_the_configs_that_single_commands_give(tmp_path):
+    (tmp_path / "level").mkdir()
+    for level, factor in (("low", 0.1), ("high", 0.9)):
+        (tmp_path / f"level/{level}.yaml").write_text(f"# @package _global_\nslope_factor: {factor}\n")
+    common = ["--config-dir", str(tmp_path), "instances.elevation_seed=${seed}", "solver=tabu"]
+    for axes in (["seed=1,2", "solver.diversification=1e-7,0.5"], ["+level=low,high", "seed=3,4"]):
+        choices = [
+            [f"{axis.split('=')[0]}={value}" for value in axis.split("=")[1].split(",")] for axis in axes
+        ]
+        singles = [compose_jobs([*common, *overrides])[0] for overrides in product(*choices)]
+        assert compose_jobs(["-m", *common, *axes]) == singles
