@@ -1,6 +1,7 @@
 """The command line. Each command imports what it needs only when it runs, so that all start quickly."""
 
 import errno
+import io
 import sys
 from importlib.metadata import version
 from typing import Annotated
@@ -39,6 +40,9 @@ def _overview(
 
 def main() -> None:
     """Exit with 0 when done, 1 for no plan, a broken rule or failed runs, and 2 for bad input."""
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # A name that the terminal cannot show must not end the command.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="prpso")
     except (InputError, PlanError) as error:

@@ -1,11 +1,15 @@
 """prpso run"""
 
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 
 import typer
 
 from prpso.cli.terminal import messages, output, printable
+from prpso.model.instance import Instance
+
+_MOST_NOTES = 10
 
 
 def run(context: typer.Context) -> None:
@@ -19,6 +23,7 @@ def run(context: typer.Context) -> None:
     # So that a solver or an instance set of the user's own can live in the current folder.
     sys.path.append(str(Path.cwd()))
     study = Study.declare(jobs, messages)
+    _print_notes(study.instances.values())
     study.run_missing()
     if study.stopped_by:
         messages.print(f"Stopped. Finished runs are in {study.folder.path}; the same command does the rest.")
@@ -40,3 +45,16 @@ def run(context: typer.Context) -> None:
     if len(failed):
         messages.print(f"{len(failed)} of {len(own)} runs failed. The same command tries them again.")
         raise typer.Exit(1)
+
+
+def _print_notes(instances: Iterable[Instance]) -> None:
+    """Each note once, warnings first."""
+    owners: dict[str, list[str]] = {}
+    for instance in instances:
+        for note in instance.notes:
+            owners.setdefault(note, []).append(instance.name)
+    for note in sorted(owners, key=lambda note: not note.startswith("Warning"))[:_MOST_NOTES]:
+        others = len(owners[note]) - 1
+        messages.print(printable(f"{owners[note][0]}{f' and {others} more' * bool(others)}: {note}"))
+    if len(owners) > _MOST_NOTES:
+        messages.print(f"There are {len(owners) - _MOST_NOTES} more notes; prpso solve shows a file's own.")

@@ -48,7 +48,13 @@ def _evident_encoding(content: bytes) -> str | None:
         return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
         content.decode()
-    except UnicodeDecodeError:
+    except UnicodeDecodeError as error:
+        foreign = re.findall(r"[^\x00-\x7f]", content[:200_000].decode(errors="replace"))
+        if len(foreign) > 4 * foreign.count("\ufffd") > 0:
+            line = content.count(b"\n", 0, error.start) + 1
+            raise InputError(
+                f"line {line}: a byte is not UTF-8, as the rest is; type that line again"
+            ) from None
         return None
     return "utf-8"
 
@@ -62,5 +68,10 @@ def _likely_code_page(content: bytes) -> str:
     if all(len(run) <= 3 and set(run) <= _WESTERN for run in runs):
         return "cp1252"
     words = b" ".join(re.findall(rb"[^\t\r\n,;\"]*[\x80-\xff][^\t\r\n,;\"]*", sample[:20_000]))
-    best = from_bytes(words, cp_isolation=_CODE_PAGES).best()
-    return best.encoding if best else "cp1252"
+    # Near ties go to the more common code page.
+    ratings = {
+        name: (round(match.chaos, 1), -round(match.coherence, 1))
+        for name in _CODE_PAGES
+        for match in from_bytes(words, cp_isolation=[name])
+    }
+    return min(ratings, key=ratings.__getitem__, default="cp1252")

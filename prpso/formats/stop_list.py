@@ -19,6 +19,7 @@ _MEASURES = {
     "demand": ("demand_kg", 1, "kg"),
 }
 _TIMES = ("earliest", "latest", "service")
+_TOTALS = ("total", "totals", "sum")
 _BLANKS = ("", "-", "–", "—")
 
 
@@ -87,7 +88,7 @@ class _RowReader:
     def is_total(self, line: int, row: list[Any]) -> bool:
         first = next(str(cell) for cell in row if cell != "")
         place = row[(self.columns.get("lat") or self.columns["x"]).index]
-        if total := words_of(first)[:1] in (["total"], ["totals"], ["sum"]) and place in ("", first):
+        if total := "".join(words_of(first)[:1]) in _TOTALS and place in ("", first):
             self.notes[f"Line {line} was left out as a row of totals."] = None
         return total
 
@@ -152,6 +153,8 @@ def _remarks(table: Table, columns: dict[str, Column], stops: list[Stop]) -> Ite
         yield "No column names the stops, so they are numbered from 0."
     if "demand" in columns and (empty := [repr(stop.id) for stop in stops[1:] if not stop.demand_kg]):
         yield f"These stops have no demand: {shortened(empty)}."
+    if stops[-1].id.casefold() in _TOTALS:
+        yield f"Warning: the last row, {stops[-1].id!r}, has a position, so it is taken as a stop."
     depots = [stop.id for stop in stops if "depot" in words_of(stop.id)]
     if depots and depots[0] != stops[0].id:
         yield f"Warning: the first row, {stops[0].id!r}, is taken as the depot, and {depots[0]!r} as a customer."

@@ -74,7 +74,7 @@ def _gap_chart(means: pd.DataFrame) -> Chart:
         axes.errorbar(row.mean_gap_percent, place, xerr=np.nan_to_num(row.margin_percent), fmt="o", capsize=4)
     axes.set_yticks(range(len(means)), means["method"])
     axes.set(xlabel="Mean gap (%), with its 95% confidence interval", ylim=(len(means) - 0.5, -0.5))
-    return Chart("mean_gaps", "Mean gaps", figure)
+    return Chart("mean_gaps", "Mean gaps with their intervals", figure)
 
 
 def _gap_over_time(results: Results, runs: pd.DataFrame) -> list[Chart]:

@@ -81,6 +81,14 @@ def test_the_page_is_offline_and_names_stay_text(solved, page):
     assert not events and page.locator("script, img").count() == 0
 
 
+def test_a_terminal_that_cannot_show_a_name(solved):
+    fleet = ("--vehicle", "mdv:1", "--vehicle", "ldv:1")
+    printed = command(
+        "check", "stops.csv", "plan.json", *fleet, cwd=solved[0], env=environment(PYTHONIOENCODING="ascii")
+    )
+    assert r"\u4e2d" in printed
+
+
 def test_a_page_without_positions(tmp_path):
     (tmp_path / "uk.txt").write_text(PRPLIB)
     command("solve", "uk.txt", "--solver", "bp", "--report", "uk.html", cwd=tmp_path)

@@ -106,6 +106,11 @@ def test_names_in_other_scripts(read, encoding, names):
     assert [stop.id for stop in read(content, encoding=encoding).stops] == names
 
 
+def test_a_stray_byte_does_not_turn_utf8_into_a_code_page(read):
+    with pytest.raises(prpso.InputError, match="line 3: a byte is not UTF-8"):
+        read("id,x,y\nDépôt à Orléans,0,0\n".encode() + b"Caf\xe9,1,1\n")
+
+
 def test_dates_count_from_the_first_day(read):
     stops = read("id,x,y,opens,closes\nd,0,0,2025-03-31 22:00,2025-04-01T06:30\n").stops
     assert (stops[0].earliest_s, stops[0].latest_s) == (22 * 3600, 30.5 * 3600)

@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 
 import prpso
@@ -6,7 +7,7 @@ from prpso.instances.published import FOLDER
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers import highs
 from prpso.solvers.bp import node_solver
-from prpso.solvers.bp.pricing import LabelPricer
+from prpso.solvers.bp.pricing import LabelPricer, Priced
 from tests.support.data import csv_rows, needs_data, tiny_cases
 from tests.support.exhaustive import optimum
 from tests.support.random_instances import random_data, random_instance
@@ -119,3 +120,16 @@ def test_types_with_unlike_fixed_costs_need_few_nodes(pricing):
     """Branching on arcs alone took thousands of nodes to rule out a fraction of the dear vehicle."""
     instance = random_instance(20, recovery=1)
     assert assert_proves(instance, optimum(instance), heuristic=False, pricing=pricing).iterations < 30
+
+
+def test_known_columns_from_heuristic_pricing_do_not_hide_an_infeasible_fleet_size(monkeypatch):
+    """With large duals, rounding makes the LP's own columns price out. Here they always do."""
+    price = node_solver.NodeSolver._price
+
+    def noisy(self, duals, level):
+        if level == self.pricer.levels[-1] or not len(self.master.columns):
+            return price(self, duals, level)
+        return Priced(self.master.columns[np.arange(1)], None)
+
+    monkeypatch.setattr(node_solver.NodeSolver, "_price", noisy)
+    assert_proves(solomon_instance("r105", 25), BEST["r105-25", 1], heuristic=False)

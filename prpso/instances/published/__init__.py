@@ -19,12 +19,12 @@ def instance_class(name: str) -> str:
 
 def best_known(name: str, instance_hash: str, recovery: float | None) -> tuple[float, int] | None:
     """The best known cost and fleet size, if this is exactly an instance of the Solomon set."""
-    best = _best_known().get((name, 1.0 if recovery is None else recovery))
+    best = best_costs().get((name, 1.0 if recovery is None else recovery))
     return best if best and instance_hash == _standard_hash(name) else None
 
 
 @cache
-def _best_known() -> dict[tuple[str, float], tuple[float, int]]:
+def best_costs() -> dict[tuple[str, float], tuple[float, int]]:
     with (FOLDER / "best_known.csv").open() as file:
         return {
             (row["instance"], float(row["recovery"])): (float(row["cost"]), int(row["vehicles"]))

@@ -93,14 +93,15 @@ class NodeSolver:
                 master.add_columns(priced.columns)
                 if self._is_near_enough(duals, bound):
                     return duals, bound
+            elif len(priced.columns) and priced.lowest is None:
+                # Rounding made known columns price out. Only exact pricing can now give a bound.
+                if first_level == len(self.pricer.levels) - 1:
+                    raise Halt("pricing and the linear program disagree")
+                first_level = len(self.pricer.levels) - 1
             elif master.artificial_use > WHOLE:
                 master.raise_artificial_cost()
-            elif priced.lowest is not None:
-                return duals, bound
-            elif first_level == len(self.pricer.levels) - 1:
-                raise Halt("pricing and the linear program disagree")
             else:
-                first_level = len(self.pricer.levels) - 1
+                return duals, bound
 
     def _solve_master(self) -> Duals:
         master = self.master
