@@ -52,12 +52,12 @@ def _swept(launcher: Any, jobs: Sequence[Sequence[str]]) -> Iterator[Any]:
         matches = [_NUMBER.fullmatch(override) for override in overrides]
         numbers = {match[1]: json.loads(match[2]) for match in matches if match}
         shape = tuple(match[1] if match else text for match, text in zip(matches, overrides, strict=True))
-        if (config := composed.get(shape)) is None:
+        if shape not in composed:
             loader = launcher.hydra_context.config_loader
-            config = composed[shape] = loader.load_sweep_config(launcher.config, list(overrides))
-        else:
-            for key, value in numbers.items():
-                OmegaConf.update(config, key, value)
+            composed[shape] = loader.load_sweep_config(launcher.config, list(overrides))
+        config = composed[shape]
+        for key, value in numbers.items():
+            OmegaConf.update(config, key, value)
         if config is not current:
             HydraConfig.instance().set_config(current := config)
         yield _resolved(OmegaConf.masked_copy(config, [str(key) for key in config if key != "hydra"]))
