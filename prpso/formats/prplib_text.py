@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.formats.scaling import random_height_m
+from prpso.formats.scaling import ground_told, random_height_m
 from prpso.model.errors import InputError, inside, parse
 from prpso.model.instance import Instance, Stop, check_size
 from prpso.model.vehicle import Vehicle
@@ -29,10 +29,9 @@ def read_prplib(text: str, name: str, elevation_seed: int | None) -> Instance:
     weights = {"curb_weight_kg": curb_kg, "capacity_kg": capacity_kg}
     with inside(f"lines {lines[1][0]} and {lines[2][0]}"):
         vehicle = parse(Vehicle, {"type": "mdv", "count": max(1, size - 1), **weights, **limits})
-    ground = "flat ground" if elevation_seed is None else f"random heights to 1,000 m (seed {elevation_seed})"
     note = (
-        f"PRPLIB file, not scaled: MDVs with the file's weights and speeds, on {ground}. Costs are not comparable"
-        " with published ones, which pay a driver's wage and choose a speed for each leg."
+        f"PRPLIB file, not scaled: MDVs with the file's weights and speeds, on {ground_told(elevation_seed)}."
+        " Costs are not comparable with published ones, which pay a driver's wage and choose a speed for each leg."
     )
     return Instance(name, stops, (vehicle,), distance_m, notes=(note,))
 

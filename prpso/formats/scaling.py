@@ -32,6 +32,10 @@ def random_height_m(elevation_seed: int, file_name: str, node: int) -> float:
     return int.from_bytes(digest[:8], "big") / 2**64 * 1000
 
 
+def ground_told(elevation_seed: int | None) -> str:
+    return "flat ground" if elevation_seed is None else f"random heights to 1,000 m (seed {elevation_seed})"
+
+
 def scale(benchmark: Benchmark, elevation_seed: int | None, time_unit_s: float = TIME_UNIT_S) -> Instance:
     """One distance unit is 1 km, and the file's capacity fills the vehicle type nearest to it."""
     kind = _TYPE_OF_CAPACITY[min(_TYPE_OF_CAPACITY, key=lambda units: abs(units - benchmark.capacity))]
@@ -53,10 +57,9 @@ def scale(benchmark: Benchmark, elevation_seed: int | None, time_unit_s: float =
             values["elevation_m"] = random_height_m(elevation_seed, benchmark.name, index)
         with inside(f"node {index}"):
             stops.append(parse(Stop, {"id": str(index), **values}))
-    ground = "flat ground" if elevation_seed is None else f"random heights to 1,000 m (seed {elevation_seed})"
     note = (
         f"Scaled to 1 km a distance unit, {time_unit_s:g} s a time unit and {unit_kg:.6g} kg a demand unit,"
-        f" with {benchmark.vehicles} {kind.upper()}s and {ground}."
+        f" with {benchmark.vehicles} {kind.upper()}s and {ground_told(elevation_seed)}."
     )
     vehicle = parse(Vehicle, {"type": kind, "count": benchmark.vehicles})
     distance_m = None if benchmark.distances is None else 1000 * benchmark.distances

@@ -5,6 +5,7 @@ import json
 import pandas as pd
 
 CASE = ["instance", "instance_hash", "recovery", "payload_factor", "slope_factor", "planning"]
+CELL = ["payload_factor", "slope_factor"]
 MOST_METHODS = 8
 
 

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from prpso.instances.published import FOLDER
+from prpso.reports.methods import CELL
 from prpso.reports.parts import Chart, Section, Table, new_figure
 from prpso.reports.results import Results
 
-_CELL = ["payload_factor", "slope_factor"]
 _TITLES = {"found": "As found", "shared": "With plans shared between cells", "paper": "The paper"}
 _LEAD = (
     "Mean total cost over the instances. A plan is feasible whatever the factors are, so every plan of an instance"
@@ -18,7 +18,7 @@ _LEAD = (
 
 def payload_slope(results: Results, runs: pd.DataFrame) -> Section | None:
     runs = runs[runs["cost"].notna() & (runs["planning"] == "aware")]
-    if len(runs[_CELL].drop_duplicates()) < 2:
+    if len(runs[CELL].drop_duplicates()) < 2:
         return None
     parts: list[Table | Chart] = []
     groups = runs.groupby("recovery", dropna=False)
@@ -40,12 +40,12 @@ def _grids(results: Results, runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     # numba is slow to load, and no other section needs it.
     from prpso.reports.sharing import shared_costs
 
-    found = runs.pivot_table("cost", _CELL, "instance_hash")
+    found = runs.pivot_table("cost", CELL, "instance_hash")
     shared = pd.DataFrame(
         [(key, *cell) for key, own in runs.groupby("instance_hash") for cell in shared_costs(results, own)],
-        columns=["instance_hash", *_CELL, "cost"],
-    ).pivot_table("cost", _CELL, "instance_hash")
-    paper = pd.read_csv(FOLDER / "paper_payload_slope.csv").set_index(_CELL)
+        columns=["instance_hash", *CELL, "cost"],
+    ).pivot_table("cost", CELL, "instance_hash")
+    paper = pd.read_csv(FOLDER / "paper_payload_slope.csv").set_index(CELL)
     costs = {"found": found, "shared": shared, "paper": paper}
     return {kind: frame.mean(axis=1, skipna=False).unstack() for kind, frame in costs.items()}
 

@@ -8,12 +8,11 @@ import pandas as pd
 from prpso.formats.study_folder import configured
 from prpso.model.checker import evaluate
 from prpso.model.plan import Plan
+from prpso.reports.methods import CELL
 from prpso.reports.results import Results
 from prpso.solvers.compilation import kernel
 from prpso.solvers.costing import path_cost
 from prpso.solvers.problem import IndexRoute, Problem, from_plan, make_problem
-
-CELL = ["payload_factor", "slope_factor"]
 
 
 def shared_costs(results: Results, runs: pd.DataFrame) -> Iterator[tuple[float, float, float]]:
