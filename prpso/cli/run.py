@@ -36,7 +36,7 @@ def run(context: typer.Context) -> None:
     results = Results.load(study.folder, messages.print)
     page = write_report(results)
     own = results.table[results.table["key"].isin([run.key for run in study.runs])]
-    output.print(summary_table(own), soft_wrap=False)
+    output.print(summary_table(own), soft_wrap=False, crop=False)
     study.finish_tracking(page)
     output.print(f"Results: {study.folder.path / 'results.parquet'}\nReport: {page}")
     failed = own[own["status"] == "failed"]

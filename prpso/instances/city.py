@@ -67,7 +67,7 @@ class CitySet(Frozen):
     def _instance(self, pool: Instance, model: Instance) -> Instance:
         file, size = model.name.partition("-")[0], model.num_customers
         order = np.random.default_rng([self.pool_seed, *file.encode()]).permutation(pool.num_customers)
-        chosen = np.r_[0, 1 + order[:size]]
+        chosen = _fill_windows(pool, model, 1 + order)
         needs = {"demand_kg", "earliest_s", "latest_s", "service_s"}
         stops = [
             pool.stops[index].model_copy(update=stop.model_dump(include=needs))
@@ -150,6 +150,19 @@ class CitySet(Frozen):
         shops = [_place(shop.id, shop.lat, shop.lon) for shop in listed if shop.id != "depot"]
         network = read_roads(self._path(self.roads), gross_weight_kg(model))
         return network, partial(read_heights, self._height_paths), _place("depot", *self.depot), shops
+
+
+def _fill_windows(pool: Instance, model: Instance, order: np.ndarray) -> np.ndarray:
+    """The depot, and a shop for each of the model's customers. One too far for its window is exchanged."""
+    seconds = pool.lengths_m / (model.vehicles[0].max_speed_kmh / 3.6)
+    depot, order = model.stops[0], order.copy()
+    for place, stop in enumerate(model.stops[1:]):
+        start = np.maximum(depot.earliest_s + seconds[0, order], stop.earliest_s)
+        fits = (start <= stop.closes_s) & (start + stop.service_s + seconds[order, 0] <= depot.closes_s)
+        # If no shop that is left fits, this keeps the one drawn, and solving says why there is no plan.
+        other = place + int(fits[place:].argmax())
+        order[[place, other]] = order[[other, place]]
+    return np.r_[0, order[: model.num_customers]]
 
 
 def _place(name: str, lat: float | None, lon: float | None) -> Stop:

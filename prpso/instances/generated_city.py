@@ -14,7 +14,7 @@ from prpso.terrain.rasters import Reading, interpolate
 NOTE = "Built-in city: its roads and shops are generated, and its heights are those of the Jacksboro fault, Tennessee."
 _JUNCTIONS_A_SIDE = 45
 _DISTRICTS, _SHOPS = 10, 600
-_STEEPEST_STREET = 0.1
+_GENTLE_GRADE = 0.1
 
 
 @cache
@@ -52,7 +52,7 @@ def generate() -> tuple[Network, np.ndarray, np.ndarray]:
 
 
 def _streets(junctions: np.ndarray, random: np.random.Generator) -> Network:
-    """The gentlest streets that join all junctions, and half of the other gentle ones."""
+    """The gentlest streets that join all junctions, most of the other gentle ones, and a few steep ones."""
     triangles = Delaunay(junctions).simplices
     pairs = np.unique(np.sort(np.r_[triangles[:, :2], triangles[:, 1:], triangles[:, ::2]]), axis=0)
     pairs = pairs[np.linalg.norm(np.diff(junctions[pairs], axis=1)[:, 0], axis=1) < 2 / _JUNCTIONS_A_SIDE]
@@ -62,6 +62,5 @@ def _streets(junctions: np.ndarray, random: np.random.Generator) -> Network:
     grades = np.abs(np.diff(ground(every.lat, every.lon)[0][pairs])[:, 0]) / every.run_m
     tree = csgraph.minimum_spanning_tree(sparse.csr_array((grades + 1, pairs.T), (len(junctions),) * 2))
     needed = (tree + tree.T).toarray()[pairs[:, 0], pairs[:, 1]] > 0
-    return Network(
-        every.lat, every.lon, edges[needed | (grades < _STEEPEST_STREET) & (random.random(len(pairs)) < 0.5)]
-    )
+    lucky = random.random(len(pairs)) < np.where(grades < _GENTLE_GRADE, 0.75, 0.2)
+    return Network(every.lat, every.lon, edges[needed | lucky])

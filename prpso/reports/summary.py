@@ -2,6 +2,7 @@
 
 import pandas as pd
 from rich import box
+from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
@@ -42,4 +43,6 @@ def summary_table(runs: pd.DataFrame) -> Table:
             for key, value in row.items()
         )
         table.add_row(*map(Text, cells))
+    # On a narrow terminal, long lines are easier to read than figures broken in two.
+    table.width = Console(width=1000).measure(table).maximum
     return table

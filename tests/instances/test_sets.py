@@ -48,6 +48,13 @@ def test_the_built_in_city_has_the_needs_of_the_c1_files():
     )
 
 
+@pytest.mark.parametrize("time_unit_s", [45, 25])
+def test_every_city_instance_has_a_plan_even_where_far_shops_draw_early_windows(time_unit_s):
+    for instance in load_set({"set": "city", "time_unit_s": time_unit_s}):
+        assert prpso.solve(instance, iterations=3000).has_plan, instance.name
+        assert len({stop.id for stop in instance.stops}) == 101
+
+
 def test_a_city_is_cached_by_its_inputs(tmp_path, monkeypatch):
     monkeypatch.setenv("PRPSO_CACHE_DIR", str(tmp_path))
     maps.write_roads(tmp_path / "roads.osm", [([(0, 0), (3000, 0)], {})])
