@@ -85,7 +85,8 @@ class Store:
         ended = int(1000 * record["finished_at"])
         began = ended - int(1000 * (row["seconds"] or 0))
         tags = {"status": row["status"], "reason": (row["reason"] or "")[:5000]}
-        run_id = self._replace(key, stamp, _run_name(row), began, tags)
+        name = _run_name(row, record.get("changed_settings", {}))
+        run_id = self._replace(key, stamp, name, began, tags)
         parameters = {name: row[name] for name in PARAMETERS} | record["config"]["settings"]
         metrics = [Metric(name, row[name], ended, 0) for name in METRICS if row[name] is not None]
         self._client.log_batch(
@@ -115,13 +116,14 @@ class Store:
         return run_id
 
 
-def _run_name(row: dict[str, Any]) -> str:
+def _run_name(row: dict[str, Any], changed_settings: dict[str, Any]) -> str:
     parts = [row["solver"], row["instance"], f"seed {row['seed']}"]
     parts += [
         f"{name} {row[f'{name}_factor']:g}" for name in ("payload", "slope") if row[f"{name}_factor"] != 1
     ]
     parts += [] if row["recovery"] is None else [f"recovery {row['recovery']:g}"]
     parts += ["blind"] if row["planning"] == "blind" else []
+    parts += [f"{key}={value}" for key, value in changed_settings.items()]
     return " ".join(parts)[:250]
 
 

@@ -33,6 +33,7 @@ class Run:
     customers: int
     instance_set: dict[str, Any]
     config: dict[str, Any]
+    changed_settings: dict[str, Any]
     code_version: str
     limits: LimitsConfig
 
@@ -100,6 +101,7 @@ def _make_run(job: JobConfig, instance: Instance, instance_hash: str) -> Run:
         customers=instance.num_customers,
         instance_set=instance_set,
         config=config,
+        changed_settings=settings.model_dump(exclude_defaults=True),
         code_version=version,
         limits=job.limits,
     )

@@ -119,3 +119,10 @@ def test_the_dashboard_in_a_browser_and_as_a_server_that_was_down(study, tmp_pat
         server.terminate()
         server.communicate(timeout=60)
     wait_for(lambda: not is_listening(port), 30)
+
+
+def test_runs_that_differ_only_in_a_setting_have_different_names(tmp_path):
+    grid = ("solver=bp", "solver.pricing=ng,paper", "instances.names=[r101]", "instances.customers=[5]")
+    command("run", "-m", *grid, f"output={tmp_path}")
+    names = {run.info.run_name for run in logged(f"sqlite:///{tmp_path}/mlflow.db")[2]}
+    assert names == {"bp r101-5 seed 0", "bp r101-5 seed 0 pricing=paper", "summary"}
