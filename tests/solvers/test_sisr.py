@@ -10,8 +10,9 @@ from prpso.solvers.costing import route_cost
 from prpso.solvers.problem import as_path, make_problem
 from prpso.solvers.search import Search
 from prpso.solvers.sisr import kernels
+from prpso.solvers.sisr.phases import Course
 from prpso.solvers.sisr.recombine import recombine
-from prpso.solvers.sisr.state import encode, make_state
+from prpso.solvers.sisr.state import best_routes, encode, make_state
 from tests.support.exhaustive import optimum
 from tests.support.random_instances import random_instance
 
@@ -77,3 +78,17 @@ def test_set_partitioning_makes_a_plan_that_the_pool_holds_only_in_parts(example
     best = [(0, (1, 3)), (0, (2,))]
     pool = {route: route_cost(problem, 0, as_path(route[1])) for route in [*best, (0, (2, 3)), (0, (1,))]}
     assert sorted(recombine(problem, pool, best, Search(), math.inf)) == [(0, (1,)), (0, (2, 3))]
+
+
+def test_annealing_opens_no_vehicle_that_costs_ten_legs():
+    """Such a vehicle is an easy way out of absence, and is then hardly ever closed again."""
+    instance = solomon_instance("rc105", 100).with_fleet_settings(fixed_cost=18)
+    course = Course(make_problem(instance), Search(iterations=100_000))
+    course.run([])
+    vehicles = len(best_routes(course.state))
+    course.search.iterations *= 3
+    used = []
+    while course.progress < 1:
+        course._anneal(1.0, 1.5, 0.05, most=10_000)
+        used.append(int(course.status["used"]))
+    assert max(used) <= vehicles

@@ -18,7 +18,12 @@ _FIRST_ANNEALING, _DROPPING, _ROUNDS, _RECOMBINATION = 0.03, 0.4, 0.95, 0.04
 # Temperatures and prices, in mean legs' costs.
 _HOT, _WARM, _COLD = 1.5, 0.2, 0.05
 _ABSENCE_PRICE, _ABSENCE_STEP = 3.0, 0.002
+_DEAR_VEHICLE = 4.0
 _PRICE_DRIFT = 5e-4
+# An attempt to drop a vehicle gets this many times the share of the search that it has of the driving cost.
+_DROPPING_EFFORT = 10.0
+# Beyond this many customers a plan settles more slowly, so prices drift more gently and rounds are longer.
+_USUAL_CUSTOMERS = 100
 # Iterations for each customer: of a round, and before a solution that stays incomplete is given up.
 _ROUND_LENGTH, _PATIENCE = 1500, 400
 _POOLED_PER_ROUND = 2500
@@ -32,6 +37,7 @@ class Course:
         self.state = make_state(problem, search.seed)
         self.status = self.state.status[0]
         self.num_customers = len(problem.stops) - 1
+        self.largeness = max(1.0, self.num_customers / _USUAL_CUSTOMERS)
         self.pool: dict[IndexRoute, float] = {}
         self.leg_cost = 1.0
         self._began = search.seconds
@@ -127,7 +133,8 @@ class Course:
                 return
             routes.remove(dropped)
             self._load(routes, most_routes=len(routes))
-            if not self._place_absent(_DROPPING):
+            share = _DROPPING_EFFORT * fixed[dropped[0]] / (self.leg_cost * self.num_customers)
+            if not self._place_absent(min(_DROPPING, self.progress + share)):
                 return
             self._anneal(_DROPPING, _WARM, _COLD, 5 * self.num_customers)
             if len(best_routes(self.state)) > len(routes):
@@ -138,11 +145,12 @@ class Course:
         status = self.status
         self._measure_legs()
         fixed = self.problem.fleet["fixed_cost"]
-        # Where any vehicle costs far more than a detour, one more would only be an easy way out of absence.
-        if fixed.min() > max(20 * self.leg_cost, 0.7 * fixed.max()):
+        # Where any vehicle costs more than a long detour, one more would only be an easy way out of absence.
+        if fixed.min() > max(_DEAR_VEHICLE * self.leg_cost, 0.7 * fixed.max()):
             status["most_routes"] = status["used"]
         status["temperature"], status["absence_step"] = hot * self.leg_cost, 0.0
-        status["absence_price"], status["price_drift"] = _ABSENCE_PRICE * self.leg_cost, _PRICE_DRIFT
+        status["absence_price"] = _ABSENCE_PRICE * self.leg_cost
+        status["price_drift"] = _PRICE_DRIFT / self.largeness**2
         for index, left in enumerate(self._steps(until, most)):
             if index == 0 or self.search.time_limit is not None:
                 status["cooling"] = min(1.0, cold * self.leg_cost / status["temperature"]) ** (1 / left)
@@ -154,7 +162,7 @@ class Course:
     def _round(self) -> None:
         """Anneal from the best plan, then recombine. What is left is split into equal rounds."""
         self._load(best_routes(self.state))
-        began, length = self.progress, _ROUND_LENGTH * self.num_customers
+        began, length = self.progress, _ROUND_LENGTH * self.num_customers * self.largeness
         rate = self.status["iteration"] / max(began, 1e-9)
         rounds = max(1, round((_ROUNDS - began) * rate / length))
         self._anneal(began + (_ROUNDS - began) / rounds * 0.95, _HOT, _COLD)
