@@ -6,7 +6,8 @@ from experiments.plain_vrptw import plain_vrptw
 from prpso.instances.published import FOLDER
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers import highs
-from prpso.solvers.bp import node_solver
+from prpso.solvers.bp import fleet_size, node_solver
+from prpso.solvers.bp.fleet_size import FleetSplitter
 from prpso.solvers.bp.pricing import LabelPricer, Priced
 from tests.support.data import csv_rows, needs_data, tiny_cases
 from tests.support.exhaustive import optimum
@@ -37,8 +38,9 @@ def test_the_papers_pricer_agrees_too():
         assert_proves(instance, optimum(instance), heuristic=False, pricing="paper")
 
 
-@pytest.mark.parametrize("cutting", [False, True])
-def test_it_agrees_when_it_must_cut_and_branch_instead_of_listing(monkeypatch, cutting):
+@pytest.mark.parametrize(("cutting", "dear_pricing"), [(False, 1e9), (True, 1e9), (True, 0)])
+def test_it_agrees_when_it_must_cut_and_branch_instead_of_listing(monkeypatch, cutting, dear_pricing):
+    monkeypatch.setattr(node_solver, "_DEAR_PRICING", dear_pricing)
     monkeypatch.setattr(LabelPricer, "_list_routes", lambda *arguments: None)
     monkeypatch.setattr(node_solver, "_CUTS_PER_ROUND", 50 * cutting)
     instances = [random_instance(seed, customers=8) for seed in range(400, 520)]
@@ -133,3 +135,57 @@ def test_known_columns_from_heuristic_pricing_do_not_hide_an_infeasible_fleet_si
 
     monkeypatch.setattr(node_solver.NodeSolver, "_price", noisy)
     assert_proves(solomon_instance("r105", 25), BEST["r105-25", 1], heuristic=False)
+
+
+def count_first(monkeypatch, mosts):
+    """Make the first node count vehicles. Returns a list that gets the fewest proved after each count."""
+    generate, proved = node_solver.NodeSolver._generate_columns, []
+
+    def counting(self):
+        if isinstance(self.split_fleet, FleetSplitter):
+            for most in mosts[len(proved) :]:
+                self.split_fleet._count(most, self.master)
+                proved.append(self.split_fleet.fewest)
+        return generate(self)
+
+    monkeypatch.setattr(node_solver.NodeSolver, "_generate_columns", counting)
+    return proved
+
+
+@pytest.mark.parametrize("listing", [False, True])
+def test_counting_vehicles_proves_the_smallest_fleet_and_no_more(monkeypatch, listing):
+    if not listing:
+        monkeypatch.setattr(LabelPricer, "_list_routes", lambda *arguments: None)
+    counted = 0
+    for seed in range(600, 850):
+        instance = random_instance(seed)
+        free = dict.fromkeys(("fuel_price", "co2e_price", "cost_per_km"), 0)
+        fewest = round(optimum(instance.with_fleet_settings(fixed_cost=1, **free)) or 0)
+        if fewest > 1:
+            with monkeypatch.context() as patch:
+                proved = count_first(patch, [fewest, fewest - 1])
+                assert_proves(instance, optimum(instance), heuristic=False)
+            assert proved == [0, fewest], seed
+            counted += 1
+    assert counted > 50
+
+
+def test_a_count_that_is_cut_short_proves_nothing(monkeypatch):
+    monkeypatch.setattr(fleet_size, "_TIME_SHARE", 0.0)
+    proved = count_first(monkeypatch, [1])
+    assert_proves(solomon_instance("r105", 25), BEST["r105-25", 1], time_limit=600)
+    assert proved == [0]
+
+
+def test_a_fleet_that_only_the_relaxation_can_shrink_is_settled_by_counting(monkeypatch):
+    count, counts = FleetSplitter._count, []
+    monkeypatch.setattr(
+        FleetSplitter,
+        "_count",
+        lambda self, *arguments: counts.append((count(self, *arguments), self.fewest)),
+    )
+    result = assert_proves(solomon_instance("rc101", 50), BEST["rc101-50", 1])
+    assert [fewest for _, fewest in counts] == [result.vehicles]
+    assert all(
+        point.lower_bound is None or 100 < point.lower_bound <= result.cost + 1e-6 for point in result.trace
+    )

@@ -1,6 +1,7 @@
 """Branch, cut and price: the exact method."""
 
 import math
+from dataclasses import dataclass
 from functools import cache
 from typing import Literal
 
@@ -10,18 +11,17 @@ from prpso.model.errors import InputError
 from prpso.model.fields import Frozen, Positive
 from prpso.model.instance import Instance
 from prpso.solvers import sisr
-from prpso.solvers.bp.branching import Node
+from prpso.solvers.bp.branching import Node, split_fleet
 from prpso.solvers.bp.columns import Columns, Cuts
-from prpso.solvers.bp.incumbent import Incumbent
+from prpso.solvers.bp.fleet_size import FleetSplitter
+from prpso.solvers.bp.incumbent import PLAN_COST, Incumbent
 from prpso.solvers.bp.network import Graph
 from prpso.solvers.bp.paper_pricing import PaperPricer
 from prpso.solvers.bp.pricing import LabelPricer
 from prpso.solvers.bp.tree import Tree
-from prpso.solvers.costing import route_cost
 from prpso.solvers.problem import (
     IndexRoute,
     Problem,
-    as_path,
     fewest_vehicles,
     from_plan,
     make_problem,
@@ -34,8 +34,6 @@ from prpso.solvers.sisr.state import best_routes
 
 MAX_CUSTOMERS = 250
 _DEFAULT_SECONDS = 60.0
-# Costs are scaled so that a plan costs about this much, which makes every tolerance relative.
-_PLAN_COST = 1e4
 _HEURISTIC_SHARE = 0.25
 
 
@@ -65,19 +63,14 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
         routes, pooled = _heuristic(problem, search, routes, effort=1)
     if search.is_over:
         return Outcome(to_plan(instance, routes) if routes else None, iterations=0)
-    tree = _plant(problem, search, settings, routes, pooled)
-    incumbent, again_at = tree.incumbent, 6 * search.seconds if settings.heuristic else math.inf
-
-    def try_heuristic_again() -> None:
-        """A long proof may be long because the plan is poor."""
-        nonlocal again_at
-        if search.seconds > again_at and search.time_limit is not None:
-            again_at = math.inf
-            incumbent.offer(
-                _costed(incumbent.problem, _heuristic(problem, search, incumbent.routes, effort=3)[0])
-            )
-
-    tree.explore(try_heuristic_again)
+    root, incumbent, graphs = _plant(problem, search, routes, pooled)
+    retry = _Retry(problem, incumbent, 6 * search.seconds, spent=not settings.heuristic)
+    if settings.pricing == "paper":
+        tree = Tree(root, PaperPricer(incumbent.problem, graphs, search), incumbent, split_fleet)
+    else:
+        pricer = LabelPricer(incumbent.problem, graphs, search, 1e9 * settings.memory_gb)
+        tree = Tree(root, pricer, incumbent, FleetSplitter(pricer, incumbent, retry.now))
+    tree.explore(retry.when_due)
     if not incumbent.routes and tree.is_exhausted:
         reason = "no set of routes serves every stop within the windows, the capacities and the fleet"
         return Outcome(None, math.inf, reason=reason, iterations=tree.solved_nodes)
@@ -101,15 +94,29 @@ def _heuristic(
     return best_routes(course.state), list(course.pool)[: 10 * len(problem.stops)]
 
 
-def _costed(problem: Problem, routes: list[IndexRoute]) -> Columns:
-    columns = Columns.of(
-        routes, [route_cost(problem, kind, as_path(customers)) for kind, customers in routes]
-    )
-    return columns[np.isfinite(columns.costs)]
+@dataclass
+class _Retry:
+    """One longer run of the heuristic, since a long proof may be long because the plan is poor."""
+
+    problem: Problem
+    incumbent: Incumbent
+    due_seconds: float
+    spent: bool
+
+    def when_due(self) -> None:
+        search = self.incumbent.search
+        if search.time_limit is not None and search.seconds > self.due_seconds:
+            self.now()
+
+    def now(self) -> None:
+        if not self.spent:
+            self.spent = True
+            routes, _ = _heuristic(self.problem, self.incumbent.search, self.incumbent.routes, effort=3)
+            self.incumbent.offer(Columns.costed(self.incumbent.problem, routes))
 
 
 def _scaled(problem: Problem, routes: list[IndexRoute]) -> tuple[Problem, float]:
-    size = np.abs(_costed(problem, routes).costs).sum()
+    size = np.abs(Columns.costed(problem, routes).costs).sum()
     if not size:
         # A rough size for a plan: one vehicle, and a short leg to each customer.
         graphs = [Graph(problem, kind) for kind in np.flatnonzero(problem.fleet["count"]).tolist()]
@@ -122,13 +129,13 @@ def _scaled(problem: Problem, routes: list[IndexRoute]) -> tuple[Problem, float]
         size = min(filter(None, sizes), default=1.0)
     fleet = problem.fleet.copy()
     for price in ("fixed_cost", "cost_per_metre", "cost_per_second", "cost_per_joule"):
-        fleet[price] *= _PLAN_COST / size
-    return problem._replace(fleet=fleet), float(_PLAN_COST / size)
+        fleet[price] *= PLAN_COST / size
+    return problem._replace(fleet=fleet), float(PLAN_COST / size)
 
 
 def _plant(
-    problem: Problem, search: Search, settings: Settings, routes: list[IndexRoute], pooled: list[IndexRoute]
-) -> Tree:
+    problem: Problem, search: Search, routes: list[IndexRoute], pooled: list[IndexRoute]
+) -> tuple[Node, Incumbent, list[Graph]]:
     problem, scale = _scaled(problem, routes)
     graphs = [Graph(problem, kind) for kind in range(len(problem.fleet))]
     allowed = np.stack([graph.arcs for graph in graphs])
@@ -137,8 +144,8 @@ def _plant(
     entering = np.where(allowed, [graph.greatest_leg_costs() for graph in graphs], 0).max(axis=(0, 1))
     ceiling = entering[1:].sum() + most * (entering[0] + problem.fleet["fixed_cost"].max())
     incumbent = Incumbent(problem, search, scale, cost=1.01 * ceiling + 1)
-    incumbent.offer(_costed(problem, routes))
-    columns = _costed(problem, list(dict.fromkeys(routes + pooled)))
+    incumbent.offer(Columns.costed(problem, routes))
+    columns = Columns.costed(problem, list(dict.fromkeys(routes + pooled)))
     fleet_ranges = [
         (min(fewest_vehicles(problem), most), most),
         *((0, count) for count in problem.fleet["count"]),
@@ -149,11 +156,9 @@ def _plant(
         allowed,
         columns,
         Cuts.none(len(problem.stops)),
-        _PLAN_COST / max(2, len(routes)),
+        PLAN_COST / max(2, len(routes)),
     )
-    if settings.pricing == "paper":
-        return Tree(root, PaperPricer(problem, graphs, search), incumbent)
-    return Tree(root, LabelPricer(problem, graphs, search, 1e9 * settings.memory_gb), incumbent)
+    return root, incumbent, graphs
 
 
 @cache

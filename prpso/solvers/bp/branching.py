@@ -2,6 +2,7 @@
 
 import math
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -28,6 +29,10 @@ class Node:
     mip_failed_at: int = sys.maxsize
 
 
+# A node's children, given its solved master; none if the rule does not apply.
+SplitRule = Callable[[Node, Master], list[Node]]
+
+
 def split_fleet(node: Node, master: Master) -> list[Node]:
     """Two children if the number of vehicles is fractional, in all or of a type; else none."""
     by_type = np.bincount(master.columns.kinds, master.values, len(node.allowed))
@@ -38,9 +43,18 @@ def split_fleet(node: Node, master: Master) -> list[Node]:
             more[row, 0], fewer[row, 1] = math.ceil(vehicles), math.floor(vehicles)
             return [
                 replace(_child(node, master, node.allowed), fleet_ranges=ranges, narrowed_at_gap=math.inf)
-                for ranges in (more, fewer)
+                for ranges in (fewer, more)
             ]
     return []
+
+
+def with_fewest_vehicles(node: Node, master: Master, fewest: int) -> Node:
+    """The part of a node that has at least this many vehicles. If there is none, its bound is infinite."""
+    ranges = node.fleet_ranges.copy()
+    ranges[0, 0] = max(fewest, ranges[0, 0])
+    bound = node.bound if fewest <= ranges[0, 1] else math.inf
+    child = _child(node, master, node.allowed)
+    return replace(child, bound=bound, fleet_ranges=ranges, narrowed_at_gap=math.inf)
 
 
 def split_arcs(node: Node, master: Master, ceiling: float, most_candidates: int | None) -> list[Node]:

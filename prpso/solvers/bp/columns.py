@@ -9,7 +9,8 @@ from scipy import sparse
 
 from prpso.solvers.bp.bits import WORDS, lowest_bit, pack, weigh
 from prpso.solvers.compilation import kernel
-from prpso.solvers.problem import IndexRoute
+from prpso.solvers.costing import route_cost
+from prpso.solvers.problem import IndexRoute, Problem, as_path
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,6 +67,12 @@ class Columns:
         for path, (_, stops) in zip(paths, routes, strict=True):
             path[1 : 1 + len(stops)] = stops
         return cls(np.array([kind for kind, _ in routes], np.int64), paths, np.array(costs, float))
+
+    @classmethod
+    def costed(cls, problem: Problem, routes: Sequence[IndexRoute]) -> "Columns":
+        """Those of the routes that keep their windows, at their exact costs."""
+        columns = cls.of(routes, [route_cost(problem, kind, as_path(stops)) for kind, stops in routes])
+        return columns[np.isfinite(columns.costs)]
 
     @classmethod
     def joined(cls, parts: Sequence["Columns"]) -> "Columns":

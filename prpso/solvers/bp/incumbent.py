@@ -8,6 +8,8 @@ from prpso.solvers.bp.columns import Columns
 from prpso.solvers.problem import IndexRoute, Problem
 from prpso.solvers.search import Search
 
+# Costs are scaled so that a plan costs about this much, which makes every tolerance relative.
+PLAN_COST = 1e4
 # Half of what `optimal` allows, so that rounding in the checker cannot undo a proof.
 _RELATIVE_TOLERANCE = 5e-8
 # Pricing's tolerance over a whole fleet. It matters only when a plan's costs nearly cancel.

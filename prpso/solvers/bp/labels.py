@@ -4,6 +4,8 @@ A label stands just before its own stop: that stop's demand, prize and cuts coun
 So a forward and a backward label at one stop join without counting anything twice.
 """
 
+import math
+import mmap
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -103,14 +105,19 @@ def make_store(num_stops: int, capacity: int) -> Store:
         status=np.zeros(1, STATUS),
         labels=np.empty(capacity, LABEL),
         knots=np.empty(_KNOTS_PER_LABEL * capacity, KNOT),
-        entries=np.empty(by_stop, ENTRY),
-        digests=np.empty(by_stop, np.int64),
+        entries=_thinly_used(by_stop, ENTRY),
+        digests=_thinly_used(by_stop, np.dtype(np.int64)),
         num_entries=np.zeros((2, num_stops), np.int64),
         queues=np.empty((2, capacity), QUEUED),
         visited=np.empty(capacity, VISITED),
         chains=np.empty(1 << max(4, min(capacity, 64 * num_stops**2).bit_length() - 1), np.int32),
         useful=np.zeros((num_stops, num_stops), bool),
     )
+
+
+def _thinly_used(shape: tuple[int, ...], item: np.dtype) -> np.ndarray:
+    """numpy would ask for huge pages, and so clear megabytes for the first entry of every row."""
+    return np.ndarray(shape, item, mmap.mmap(-1, math.prod(shape) * item.itemsize, access=mmap.ACCESS_COPY))
 
 
 @inline

@@ -163,6 +163,10 @@ class Graph:
         if count + 1 >= len(allowed):
             return allowed
         level = self.cost_per_metre(self.vehicle["easy_pace"]) * self.problem.legs["metres"]
+        if not level.any():
+            # Driving is free, but a short leg still leaves time for more prizes.
+            metres = self.problem.legs["metres"]
+            level = metres * np.abs(duals.prizes).mean() / (1.5 * np.quantile(metres, 0.15) or 1.0)
         scores = np.where(allowed, 1.5 * level - (duals.prizes[:, None] + duals.prizes) / 2, np.inf)
         kept = scores <= np.partition(scores, count, axis=1)[:, count, None]
         kept |= scores <= np.partition(scores, count, axis=0)[count]

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from prpso.solvers.bp.bits import MOST_BITS
-from prpso.solvers.bp.branching import Node, split_arcs, split_fleet
+from prpso.solvers.bp.branching import Node, SplitRule, split_arcs
 from prpso.solvers.bp.columns import Columns, Cuts, Duals
 from prpso.solvers.bp.incumbent import Incumbent
 from prpso.solvers.bp.master import WHOLE, Master
@@ -21,12 +21,15 @@ _CUTS_PER_ROUND = 50
 # Column generation may end when the bound is within this share of the gap below the LP's value.
 _NEAR_ENOUGH = 0.15
 # A gap wider than this many mean legs' driving cost rules out next to nothing.
-_WIDEST_GAP = 3.0
+WIDEST_GAP = 3.0
 _LIGHT_PRICING = 1e6
 _BRANCHING_CANDIDATES = 10
 # Cutting ends when rounds close less than this share of the gap, or when exact pricing takes this much work.
 _STALLING_SHARE = 0.02
 _HEAVY_PRICING = 4e8
+# From this much work up, several rounds of cuts share one of exact pricing, unless they could make it too heavy.
+_DEAR_PRICING = 2e7
+_ROUGH_ROUNDS = 2
 
 
 @dataclass
@@ -34,6 +37,7 @@ class NodeSolver:
     node: Node
     pricer: LabelPricer | PaperPricer
     incumbent: Incumbent
+    split_fleet: SplitRule
     on_bound: Callable[[], None]
     master: Master = field(init=False)
     _tidied_at: float = math.inf
@@ -49,8 +53,10 @@ class NodeSolver:
             duals, bound = self._generate_columns()
             if self._is_closed:
                 return []
-            if children := split_fleet(node, self.master):
+            if children := self.split_fleet(node, self.master):
                 return children
+            if self._is_closed:
+                return []
             if isinstance(self.pricer, PaperPricer):
                 return self._branch(None)
             gap = self.incumbent.cost - bound
@@ -64,6 +70,8 @@ class NodeSolver:
             heavy = node.pool is None and self.pricer.exact_work > _HEAVY_PRICING
             if stalls >= 3 or heavy or not self._tighten(self.pricer):
                 return self._branch(_BRANCHING_CANDIDATES)
+            if node.pool is None and _DEAR_PRICING < self.pricer.exact_work < _HEAVY_PRICING / 3:
+                self._cut_roughly(self.pricer)
 
     @property
     def _is_closed(self) -> bool:
@@ -136,7 +144,7 @@ class NodeSolver:
         """The last steps of column generation are the dearest, and needless if cuts or branching must follow."""
         gap = self.incumbent.cost - duals.value
         if abs(self.master.values.sum() - self.master.values.sum().round()) < 1e-4:
-            gap = min(gap, 3 * _WIDEST_GAP * self.incumbent.leg_cost)
+            gap = min(gap, 3 * WIDEST_GAP * self.incumbent.leg_cost)
         if self.node.pool is not None or duals.value - bound > _NEAR_ENOUGH * gap:
             return False
         self._solve_master()
@@ -175,7 +183,7 @@ class NodeSolver:
                 node.mip_failed_at = len(node.pool)
                 self._solve_pool(node.pool)
             return False
-        hopeless = gap > _WIDEST_GAP * self.incumbent.leg_cost and pricer.exact_work > _LIGHT_PRICING
+        hopeless = gap > WIDEST_GAP * self.incumbent.leg_cost and pricer.exact_work > _LIGHT_PRICING
         if hopeless or gap > 0.7 * node.narrowed_at_gap:
             return False
         node.narrowed_at_gap = gap
@@ -215,6 +223,17 @@ class NodeSolver:
         master.add_cuts(cuts)
         self._tidied_at = math.inf
         return bool(len(cuts) or stale.any())
+
+    def _cut_roughly(self, pricer: LabelPricer) -> None:
+        """More rounds of cuts with heuristic pricing alone. They give no bound, but lead to much the same cuts."""
+        for _ in range(_ROUGH_ROUNDS):
+            while True:
+                columns = self._price(self._solve_master(), pricer.levels[-2]).columns
+                if len(columns) < 10 or not self._adds_anything(columns):
+                    break
+                self.master.add_columns(columns)
+            if self.master.objective >= self.incumbent.cutoff or not self._tighten(pricer):
+                return
 
     def _branch(self, most_candidates: int | None) -> list[Node]:
         self.master.solve()

@@ -1,6 +1,7 @@
 """Our pricer: ng-route labelling, and with it arc fixing and the listing of all routes within a gap."""
 
 from collections.abc import Iterator
+from copy import copy
 from dataclasses import dataclass
 
 import numpy as np
@@ -58,6 +59,14 @@ class LabelPricer:
         self._status = self._store.status[0]
         self._no_partners = index_partners(self._store, BACKWARD)
         self.exact_work = 0
+
+    def on(self, problem: Problem, search: Search) -> "LabelPricer":
+        """A pricer for the same stops with other costs. The two take turns with one store, so the memory cap holds."""
+        other = copy(self)
+        other.problem, other.search, other.exact_work = problem, search, 0
+        other.graphs = [Graph(problem, graph.kind) for graph in self.graphs]
+        other.neighbourhoods = Neighbourhoods(problem)
+        return other
 
     def price(self, kind: int, allowed: np.ndarray, duals: Duals, level: int) -> Priced:
         graph = self.graphs[kind]

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 
-from prpso.solvers.bp.branching import Node
+from prpso.solvers.bp.branching import Node, SplitRule
 from prpso.solvers.bp.incumbent import Incumbent
 from prpso.solvers.bp.node_solver import NodeSolver
 from prpso.solvers.bp.paper_pricing import PaperPricer
@@ -13,8 +13,10 @@ from prpso.solvers.bp.pricing import Halt, LabelPricer
 class Tree:
     """A node leaves `open` only by being split, or closed by its bound. One that halts stays in `stuck`."""
 
-    def __init__(self, root: Node, pricer: LabelPricer | PaperPricer, incumbent: Incumbent) -> None:
-        self.pricer, self.incumbent = pricer, incumbent
+    def __init__(
+        self, root: Node, pricer: LabelPricer | PaperPricer, incumbent: Incumbent, split_fleet: SplitRule
+    ) -> None:
+        self.pricer, self.incumbent, self.split_fleet = pricer, incumbent, split_fleet
         self.open, self.stuck = [root], list[Node]()
         self.reason: str | None = None
         self.solved_nodes = 0
@@ -28,14 +30,14 @@ class Tree:
     def is_exhausted(self) -> bool:
         return all(node.bound >= self.incumbent.cutoff for node in self.open + self.stuck)
 
-    def explore(self, between_nodes: Callable[[], None]) -> None:
+    def explore(self, between_nodes: Callable[[], None] = lambda: None) -> None:
         search = self.incumbent.search
         while self.open and not search.is_over and self.solved_nodes != search.iterations:
             node = min(self.open, key=lambda node: node.bound)
             try:
                 worth_solving = node.bound < self.incumbent.cutoff
                 children = (
-                    NodeSolver(node, self.pricer, self.incumbent, self._report).solve()
+                    NodeSolver(node, self.pricer, self.incumbent, self.split_fleet, self._report).solve()
                     if worth_solving
                     else []
                 )
