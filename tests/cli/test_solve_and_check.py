@@ -147,7 +147,6 @@ def test_a_terminal_shows_progress_and_ctrl_c_keeps_the_plan(tmp_path):
         stderr=follower,
         stdout=subprocess.DEVNULL,
         env=environment(TERM="xterm"),
-        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     )
     os.close(follower)
     shown = b""

@@ -53,8 +53,9 @@ def test_ctrl_c_returns_the_best_plan_so_far(solver):
             sent.append(point)
             signal.raise_signal(signal.SIGINT)
 
-    sent = []
-    result = prpso.solve(solomon_instance("r112", 100), solver, time_limit=1e6, on_progress=interrupt)
+    sent, limit = [], 100
+    result = prpso.solve(solomon_instance("r112", 100), solver, time_limit=limit, on_progress=interrupt)
+    assert result.seconds < limit / 2, "the limit ended the search, not the interrupt"
     assert result.status == "feasible" and result.cost <= sent[0].cost + 1e-6
     assert signal.getsignal(signal.SIGINT) is signal.default_int_handler
 
