@@ -99,7 +99,7 @@ def test_narrowing_and_listing_keep_every_route_within_the_gap(timed, detail):
         pricer, arcs, routes, duals, unit = priced_case(seed, timed)
         pricer._details[0], reduced = detail, routes.reduced_costs(duals)
         gap = reduced.min(initial=0) + 0.3 * unit
-        narrowed = pricer.narrow(arcs, duals, gap, np.inf)
+        narrowed = pricer.narrow(arcs, duals, gap)
         fired["arcs"] += narrowed.allowed.sum() < arcs.allowed.sum()
         fired["times"] += (narrowed.dues < arcs.dues - 1)[:, narrowed.allowed].any()
         wanted = routes[reduced < gap - 1e-6]
@@ -109,7 +109,7 @@ def test_narrowing_and_listing_keep_every_route_within_the_gap(timed, detail):
         unique = [
             own for own in cheapest[np.isin(cheapest.keys, wanted.keys)].routes() if is_alone(routes, own)
         ]
-        listed = pricer.list_routes(narrowed, duals, gap, np.inf)
+        listed = pricer.list_routes(narrowed, duals, gap, 10**6)
         assert set(unique) <= set(listed.routes()) and (listed.reduced_costs(duals) < gap + 1e-6).all(), seed
         fired["routes"] += len(unique)
     assert min(fired.values()) > 20

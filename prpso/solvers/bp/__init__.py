@@ -16,6 +16,7 @@ from prpso.solvers.bp.branching import split_fleet
 from prpso.solvers.bp.columns import Columns
 from prpso.solvers.bp.fleet_size import FleetSplitter
 from prpso.solvers.bp.incumbent import Incumbent
+from prpso.solvers.bp.listed.covering import search_covers
 from prpso.solvers.bp.master import Master
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.pricer import LabelPricer
@@ -143,10 +144,10 @@ def _compile(kind: type, pricing: Literal["ng", "paper"]) -> None:
         master = Master(incumbent.problem, Search(), root.fleet_ranges, root.cuts, root.artificial_cost)
         master.add_columns(root.columns)
         master.solve()
-        LabelPricer(graphs, Search(), 1e7).narrow(next(root.arcs_by_kind()), master.duals, 1.0, math.inf)
+        LabelPricer(graphs, Search(), 1e7).narrow(next(root.arcs_by_kind()), master.duals, 1.0)
         pairs = Columns.of([(0, (1, 2)), (0, (2, 3)), (0, (1, 3))], [0.0] * 3)
         with_memory(violated_cuts(pairs, np.full(3, 0.5), incumbent.num_stops, 1, TRIPLES), pairs, root.cuts)
-        pairs.reduced_costs(master.duals)
+        search_covers(pairs, master.duals, root.fleet_ranges, incumbent, math.inf)
 
 
 def _compile_for(instance: Instance, settings: Settings) -> None:

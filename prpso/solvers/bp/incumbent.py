@@ -35,7 +35,7 @@ class Incumbent:
     # Runs the heuristic again, given routes that are worth recombining.
     improve: Callable[[Columns], None] | None = None
     _branchings: int = 0
-    _next_try: int = 1
+    _next_try: int = 4
 
     @property
     def num_stops(self) -> int:

@@ -10,6 +10,8 @@ from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.cuts import Cuts
 from prpso.solvers.bp.generation import Generation
 from prpso.solvers.bp.incumbent import WIDEST_GAP, Incumbent
+from prpso.solvers.bp.listed.covering import search_covers
+from prpso.solvers.bp.listed.lister import Lister
 from prpso.solvers.bp.master import Master
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.passes import Halt
@@ -24,10 +26,10 @@ _STALLS, _STALLING_SHARE = 3, 0.02
 _LISTED_STALLS, _LISTED_STALLING_SHARE = 2, 0.04
 _LIGHT_PRICING, _HEAVY_PRICING = 1e5, 2.5e8
 _ROUNDS_OF_TRIPLES = 2
-# Fixing and listing may take this many times the work of exact pricing, and a little more.
-_EFFORT, _LEAST_EFFORT = 8, 6e7
-# They are tried again once the gap has shrunk to these shares.
-_NARROWER, _LISTABLE = 0.8, 0.85
+# Arcs are fixed again once the gap has shrunk to this share.
+_NARROWER = 0.8
+# For searching listed routes, over the square of the master's rows: after a round of cuts, and before branching.
+_COVER_WORK, _LAST_COVER_WORK = 2000, 20_000
 
 
 class NodeSolver:
@@ -35,12 +37,13 @@ class NodeSolver:
         self,
         node: Node,
         pricer: LabelPricer | PaperPricer,
+        lister: Lister | None,
         incumbent: Incumbent,
         split_fleet: SplitRule,
         on_bound: Callable[[], None],
     ) -> None:
         self.node, self.pricer, self.incumbent = node, pricer, incumbent
-        self.split_fleet, self.on_bound = split_fleet, on_bound
+        self.lister, self.split_fleet, self.on_bound = lister, split_fleet, on_bound
         if node.pool is not None:
             node.pool = node.pool[node.pool.within(node.allowed)]
         self._build(node.columns, node.cuts)
@@ -55,10 +58,11 @@ class NodeSolver:
             if not is_solved and isinstance(self.pricer, LabelPricer):
                 self._fix_arcs(self.pricer, duals, self.incumbent.cost - duals.value)
                 continue
-            gap = self.incumbent.cost - duals.value
-            if isinstance(self.pricer, LabelPricer) and self._narrow(self.pricer, duals, gap):
+            if self.lister and self._narrow(self.lister, duals) and not self._is_closed:
                 stalls, last_value = 0, -math.inf
                 continue
+            if self._is_closed:
+                return []
             if (children := self.split_fleet(node, self.master)) or self._is_closed:
                 return children
             if isinstance(self.pricer, PaperPricer):
@@ -67,15 +71,15 @@ class NodeSolver:
             most_stalls, share = (
                 (_STALLS, _STALLING_SHARE) if node.pool is None else (_LISTED_STALLS, _LISTED_STALLING_SHARE)
             )
-            stalls += gain < share * min(gap, 5 * self.incumbent.leg_cost)
+            stalls += gain < share * min(self._gap(duals), 5 * self.incumbent.leg_cost)
             last_value, rounds = self.master.objective, rounds + 1
-            if rounds == _ROUNDS_OF_TRIPLES and self.pricer.is_dear:
-                # Narrowing then saves much, and the better the plan the more.
-                self.incumbent.before_branching(self.master.columns, node.bound)
             is_spent = stalls >= most_stalls or (
                 node.pool is None and self.pricer.exact_work > _HEAVY_PRICING
             )
             if is_spent or not tighten(node, self.master, self.pricer, rounds > _ROUNDS_OF_TRIPLES):
+                self._search_pool(duals, _LAST_COVER_WORK)
+                if self._is_closed:
+                    return []
                 if node.pool is not None or not self.incumbent.before_branching(
                     self.master.columns, node.bound
                 ):
@@ -93,37 +97,46 @@ class NodeSolver:
         self.master.add_columns(columns)
         self.generation = Generation(node, self.master, self.pricer, incumbent, self.on_bound)
 
-    def _narrow(self, pricer: LabelPricer, duals: Duals, gap: float) -> bool:
+    def _narrow(self, lister: Lister, duals: Duals) -> bool:
         """Rule out what no better plan can use. Returns whether the master was rebuilt and must be solved again.
 
         A plan costs at least the duals' value and its routes' reduced costs, of which none is negative.
         """
-        node = self.node
+        node, pricer = self.node, lister.pricer
         if node.pool is not None:
-            node.pool = node.pool[node.pool.reduced_costs(duals) <= gap]
+            node.pool = node.pool[node.pool.reduced_costs(duals) <= self._gap(duals)]
+            self._search_pool(duals, _COVER_WORK)
             return False
-        if gap > WIDEST_GAP * self.incumbent.leg_cost and pricer.exact_work > _LIGHT_PRICING:
+        node.pool = lister.scout(node, duals, self._is_near(pricer, duals))
+        if node.pool is None and self._is_near(pricer, duals) and not self._is_closed:
+            if self._gap(duals) < _NARROWER * node.narrowed_at_gap:
+                self._fix_arcs(pricer, duals, self._gap(duals))
+            node.pool = lister.list_all(node, duals)
+        if node.pool is None:
             return False
-        if gap < _NARROWER * node.narrowed_at_gap:
-            self._fix_arcs(pricer, duals, gap)
-        if gap > _LISTABLE * pricer.unlisted_gap:
-            return False
-        listed = []
-        for arcs in node.arcs_by_kind():
-            if (columns := pricer.list_routes(arcs, duals, gap, _effort(pricer))) is None:
-                pricer.unlisted_gap = gap
-                return False
-            listed.append(columns)
-        node.pool, node.artificial_cost = Columns.joined(listed), self.master.artificial_cost
+        self._search_pool(duals, _COVER_WORK)
+        node.artificial_cost = self.master.artificial_cost
         best = node.pool[node.pool.reduced_costs(duals).argsort()[:_FIRST_LISTED]]
         # Memory only served to keep labelling cheap. Without it the cuts are stronger.
         self._build(best, self.master.cuts.never_forgetting())
         return True
 
+    def _gap(self, duals: Duals) -> float:
+        return self.incumbent.cost - duals.value
+
+    def _is_near(self, pricer: LabelPricer, duals: Duals) -> bool:
+        return self._gap(duals) <= WIDEST_GAP * self.incumbent.leg_cost or pricer.exact_work <= _LIGHT_PRICING
+
+    def _search_pool(self, duals: Duals, work: float) -> None:
+        node, incumbent = self.node, self.incumbent
+        effort = work * (incumbent.num_stops + len(self.master.cuts)) ** 2
+        if node.pool is not None and search_covers(node.pool, duals, node.fleet_ranges, incumbent, effort):
+            node.bound = incumbent.cost
+
     def _fix_arcs(self, pricer: LabelPricer, duals: Duals, gap: float) -> None:
         node, parts = (
             self.node,
-            [pricer.narrow(arcs, duals, gap, _effort(pricer)) for arcs in self.node.arcs_by_kind()],
+            [pricer.narrow(arcs, duals, gap) for arcs in self.node.arcs_by_kind()],
         )
         node.allowed, node.dues = (
             np.stack([own.allowed for own in parts]),
@@ -137,7 +150,3 @@ class NodeSolver:
         if children := split_arcs(self.node, self.master, self.incumbent.cost, most_candidates):
             return children
         raise Halt("a node's solution is whole, but rounding keeps its bound below its cost")
-
-
-def _effort(pricer: LabelPricer) -> float:
-    return _EFFORT * pricer.exact_work + _LEAST_EFFORT

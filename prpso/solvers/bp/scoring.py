@@ -28,6 +28,10 @@ class Scoring(NamedTuple):
     biases: np.ndarray
     penalties: np.ndarray
 
+    def never_forgetting(self) -> "Scoring":
+        """The same cuts hold without memory, and no reduced cost is lower then. Only dominance suffers."""
+        return self._replace(memory=np.full_like(self.memory, -1))
+
 
 def make_scoring(
     shares: np.ndarray, memory: np.ndarray, wholes: np.ndarray, penalties: np.ndarray
@@ -76,8 +80,8 @@ def recall(scoring: Scoring, stop: int, source: np.ndarray, state: np.ndarray) -
 
 
 @inline
-def _add_share(scoring: Scoring, stop: int, word: int, before: np.ndarray, after: np.ndarray) -> int:
-    total = before[word] + scoring.shares[stop, word]
+def _add(scoring: Scoring, shares: int, word: int, before: np.ndarray, after: np.ndarray) -> int:
+    total = before[word] + shares
     flags = (total + scoring.biases[word]) & _FLAGS
     after[word] = total - (scoring.wholes[word] & (flags >> 2) * 7)
     return flags
@@ -86,10 +90,11 @@ def _add_share(scoring: Scoring, stop: int, word: int, before: np.ndarray, after
 @inline
 def visit_block(scoring: Scoring, stop: int, block: int, before: np.ndarray, after: np.ndarray) -> int:
     """Add a stop's shares to one block of a state. Returns the flags of the cuts that are scored on."""
+    first, second, third = 3 * block, 3 * block + 1, 3 * block + 2
     return _merged(
-        _add_share(scoring, stop, 3 * block, before, after),
-        _add_share(scoring, stop, 3 * block + 1, before, after),
-        _add_share(scoring, stop, 3 * block + 2, before, after),
+        _add(scoring, scoring.shares[stop, first], first, before, after),
+        _add(scoring, scoring.shares[stop, second], second, before, after),
+        _add(scoring, scoring.shares[stop, third], third, before, after),
     )
 
 
@@ -118,6 +123,12 @@ def after_joining(scoring: Scoring, one: np.ndarray, other: np.ndarray, budget: 
         )
         budget = paid(scoring, block, flags, budget)
     return budget
+
+
+@inline
+def join(scoring: Scoring, one: np.ndarray, other: np.ndarray, state: np.ndarray) -> None:
+    for word in range(len(scoring.wholes)):
+        _add(scoring, other[word], word, one, state)
 
 
 @inline

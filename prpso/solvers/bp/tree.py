@@ -4,6 +4,7 @@ import math
 
 from prpso.solvers.bp.branching import Node, SplitRule
 from prpso.solvers.bp.incumbent import Incumbent
+from prpso.solvers.bp.listed.lister import Lister
 from prpso.solvers.bp.node_solver import NodeSolver
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.passes import Halt
@@ -21,6 +22,7 @@ class Tree:
         self.reason: str | None = None
         self.solved_nodes = 0
         self._lowest_closed = math.inf
+        self._lister = Lister(pricer, incumbent) if isinstance(pricer, LabelPricer) else None
 
     @property
     def bound(self) -> float:
@@ -37,7 +39,9 @@ class Tree:
             try:
                 worth_solving = node.bound < self.incumbent.cutoff
                 children = (
-                    NodeSolver(node, self.pricer, self.incumbent, self.split_fleet, self._report).solve()
+                    NodeSolver(
+                        node, self.pricer, self._lister, self.incumbent, self.split_fleet, self._report
+                    ).solve()
                     if worth_solving
                     else []
                 )

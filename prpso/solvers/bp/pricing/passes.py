@@ -81,6 +81,8 @@ class Passes:
         status["task"], status["limit"], status["most_complete"], status["count"] = task, limit, most, 0
         if task == LIST:
             self._store.chains[:] = -1
+            # A label and a sketch that forgets still score no more together than their route.
+            network = network._replace(scoring=network.scoring.never_forgetting())
         return self._advance(
             lambda: labelling.advance(problem, network, self._store, self._sketches, _SLICE_WORK), effort
         )

@@ -20,7 +20,6 @@ from prpso.solvers.search import Search
 NEGATIVE = -1e-6
 WANTED_COLUMNS = 100
 _CANDIDATES = 1000
-_MOST_LISTED = 500_000
 _HALF_GAP_WORK = 0.12
 # Sketches get more detail once labels take this many times their work, and more than a little.
 _LOPSIDED, _LITTLE_WORK = 1.5, 1e7
@@ -34,6 +33,8 @@ _ASPIRATIONS = 5
 # Exact pricing that takes less work needs no careful heuristic before it.
 _DEAR_WORK = 5e7
 _HEURISTIC_EFFORT = 5e7
+# Fixing and listing may take this many times the work of exact pricing, and a little more.
+_EFFORT, _LEAST_EFFORT = 8, 6e7
 _NO_ROOM = "pricing needs more labels than fit in memory_gb"
 
 
@@ -76,8 +77,8 @@ class LabelPricer:
         self._bands = cache(lambda kind, count: graphs[kind].in_bands(count))
         self._coarser: list[list[Detail]] = [[] for _ in graphs]
         self._is_full, self._hurries = [False] * len(graphs), [True] * len(graphs)
-        # The work of the last exact pricing, and the smallest gap within which there were too many routes to list.
-        self.exact_work, self.unlisted_gap = 0, np.inf
+        # Of the last exact pricing.
+        self.exact_work = 0
 
     def suit(self, plan: Columns) -> None:
         """Begin with as much detail as routes like these need."""
@@ -117,6 +118,10 @@ class LabelPricer:
     @property
     def is_dear(self) -> bool:
         return self.exact_work > _DEAR_WORK
+
+    @property
+    def _effort(self) -> float:
+        return _EFFORT * self.exact_work + _LEAST_EFFORT
 
     def _price_closely(self, arcs: Arcs, duals: Duals, is_exact: bool) -> Priced | None:
         """None if the sketches should be finer first."""
@@ -169,20 +174,21 @@ class LabelPricer:
                 return finer
         return detail
 
-    def narrow(self, arcs: Arcs, duals: Duals, gap: float, effort: float) -> Arcs:
+    def narrow(self, arcs: Arcs, duals: Duals, gap: float) -> Arcs:
         """The arcs that a route with a reduced cost within the gap can use, and how late. Hard work keeps all."""
         soonest = np.full(arcs.dues.shape, np.inf)
         for _, network in self._networks(arcs, duals, self._details[arcs.kind]):
-            if (own := self._passes.soonest_departures(network, gap, effort)) is None:
+            if (own := self._passes.soonest_departures(network, gap, self._effort)) is None:
                 return arcs
             soonest = np.minimum(soonest, own)
         # Each direction must arrive in time for the other to set out.
         dues = np.minimum(arcs.dues, MARGIN - soonest[::-1])
         return Arcs(arcs.kind, arcs.allowed & np.isfinite(soonest).all(axis=0), dues)
 
-    def list_routes(self, arcs: Arcs, duals: Duals, gap: float, effort: float) -> Columns | None:
+    def list_routes(self, arcs: Arcs, duals: Duals, gap: float, most: int) -> Columns | None:
         """The cheapest order of each set of customers within the gap, if they are few."""
         passes, parts, detail = self._passes, list[Columns](), self._details[arcs.kind]
+        effort = self._effort
         # Here labels are many, so the closest sketches pay.
         fills = detail.fills or (self._is_full[arcs.kind] and self.graphs[arcs.kind].can_fill)
         detail = Detail(True, fills, max(detail.bands, _BANDS if self._hurries[arcs.kind] else 1))
@@ -191,7 +197,7 @@ class LabelPricer:
                 return None
             # Half of the gap takes a small part of the work, and mostly tells when the whole would be too much.
             for limit, share in ((gap / 2, _HALF_GAP_WORK), (gap, 1.0)):
-                room = int(share * (_MOST_LISTED - sum(map(len, parts))))
+                room = int(share * (most - sum(map(len, parts))))
                 if not passes.label(graph.problem, network, LIST, limit, room, share * effort):
                     return None
             parts.append(passes.complete_routes(arcs.kind)[0])

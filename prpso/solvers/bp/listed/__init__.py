@@ -1,0 +1,1 @@
+"""Listing the routes of low reduced cost, and putting plans together from them."""
