@@ -30,6 +30,7 @@ _ROUNDS_OF_TRIPLES = 2
 _NARROWER = 0.8
 # For searching listed routes, over the square of the master's rows: after a round of cuts, and before branching.
 _COVER_WORK, _LAST_COVER_WORK = 2000, 20_000
+_WORK_PER_ROUTE = 3000
 
 
 class NodeSolver:
@@ -58,7 +59,8 @@ class NodeSolver:
             if not is_solved and isinstance(self.pricer, LabelPricer):
                 self._fix_arcs(self.pricer, duals, self.incumbent.cost - duals.value)
                 continue
-            if self.lister and self._narrow(self.lister, duals) and not self._is_closed:
+            gain = self.master.objective - last_value
+            if self.lister and self._narrow(self.lister, duals, gain) and not self._is_closed:
                 stalls, last_value = 0, -math.inf
                 continue
             if self._is_closed:
@@ -67,7 +69,6 @@ class NodeSolver:
                 return children
             if isinstance(self.pricer, PaperPricer):
                 return self._branch(None)
-            gain = self.master.objective - last_value
             most_stalls, share = (
                 (_STALLS, _STALLING_SHARE) if node.pool is None else (_LISTED_STALLS, _LISTED_STALLING_SHARE)
             )
@@ -97,7 +98,7 @@ class NodeSolver:
         self.master.add_columns(columns)
         self.generation = Generation(node, self.master, self.pricer, incumbent, self.on_bound)
 
-    def _narrow(self, lister: Lister, duals: Duals) -> bool:
+    def _narrow(self, lister: Lister, duals: Duals, gain: float) -> bool:
         """Rule out what no better plan can use. Returns whether the master was rebuilt and must be solved again.
 
         A plan costs at least the duals' value and its routes' reduced costs, of which none is negative.
@@ -111,7 +112,7 @@ class NodeSolver:
         if node.pool is None and self._is_near(pricer, duals) and not self._is_closed:
             if self._gap(duals) < _NARROWER * node.narrowed_at_gap:
                 self._fix_arcs(pricer, duals, self._gap(duals))
-            node.pool = lister.list_all(node, duals)
+            node.pool = lister.list_all(node, duals, gain / self._gap(duals))
         if node.pool is None:
             return False
         self._search_pool(duals, _COVER_WORK)
@@ -129,8 +130,10 @@ class NodeSolver:
 
     def _search_pool(self, duals: Duals, work: float) -> None:
         node, incumbent = self.node, self.incumbent
-        effort = work * (incumbent.num_stops + len(self.master.cuts)) ** 2
-        if node.pool is not None and search_covers(node.pool, duals, node.fleet_ranges, incumbent, effort):
+        if node.pool is None:
+            return
+        effort = work * (incumbent.num_stops + len(self.master.cuts)) ** 2 + _WORK_PER_ROUTE * len(node.pool)
+        if search_covers(node.pool, duals, node.fleet_ranges, incumbent, effort):
             node.bound = incumbent.cost
 
     def _fix_arcs(self, pricer: LabelPricer, duals: Duals, gap: float) -> None:

@@ -11,8 +11,8 @@ from prpso.solvers.bp.pricing.passes import Halt
 
 _SLICE_WORK = 5_000_000
 _FIRST_ROUTES = 500
-# Twice the routes take at least about this many times the work.
-_GROWTH = 4
+# Twice the routes are expected to take between so many times the work.
+_GROWTH = (1.5, 5.0)
 _MOST_SEEN = 1 << 21
 # Far above the rounding in a sum of reduced costs.
 _MARGIN = 1e-6
@@ -27,13 +27,14 @@ def search_covers(
     """
     duals = replace(duals, scoring=duals.scoring.never_forgetting())
     reduced = routes.reduced_costs(duals)
-    order = reduced.argsort(kind="stable")
+    order, work = reduced.argsort(kind="stable"), 1
     for halvings in range((len(routes) // _FIRST_ROUTES).bit_length(), -1, -1):
         chosen = order[: len(routes) >> halvings]
         cover = _make_cover(routes[chosen], reduced[chosen], duals, fleet_ranges)
         if not _search(cover, routes[chosen], duals.value, incumbent, effort):
             return False
-        if halvings and _GROWTH * cover.status["work"][0] > effort:
+        before, work = work, cover.status["work"][0]
+        if halvings and work * np.clip(work / max(1, before), *_GROWTH) > effort:
             return False
     return True
 

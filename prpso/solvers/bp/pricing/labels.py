@@ -57,12 +57,12 @@ def make_store(num_stops: int, label: np.dtype, memory_bytes: float) -> Store:
     capacity = max(4, int(min(memory_bytes / (label.itemsize + beside), 2**27, 200 * num_stops**5)))
     return Store(
         status=np.zeros(1, STATUS),
-        labels=thinly_used((capacity,), label),
-        knots=thinly_used((_KNOTS_PER_LABEL * capacity,), KNOT),
+        labels=np.zeros(capacity, label),
+        knots=np.zeros(_KNOTS_PER_LABEL * capacity, KNOT),
         entries=thinly_used((num_stops, _CROWDING * capacity // num_stops + 1), ENTRY),
         num_entries=np.zeros(num_stops, np.int64),
-        queue=thinly_used((capacity + 2,), QUEUED),
-        visited=thinly_used((capacity,), VISITED),
+        queue=np.zeros(capacity + 2, QUEUED),
+        visited=np.zeros(capacity, VISITED),
         chains=np.empty(1 << max(4, min(capacity, 128 * num_stops**2).bit_length() - 1), np.int32),
         path=np.zeros(8 * num_stops, np.uint16),
         state=np.zeros(WORDS, np.int64),

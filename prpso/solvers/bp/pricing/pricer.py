@@ -20,7 +20,7 @@ from prpso.solvers.search import Search
 NEGATIVE = -1e-6
 WANTED_COLUMNS = 100
 _CANDIDATES = 1000
-_HALF_GAP_WORK = 0.12
+_HALF_GAP_WORK, _WORK_PER_LISTED = 0.08, 2000
 # Sketches get more detail once labels take this many times their work, and more than a little.
 _LOPSIDED, _LITTLE_WORK = 1.5, 1e7
 _BANDS, _MOST_BANDS = 3, 9
@@ -185,20 +185,20 @@ class LabelPricer:
         dues = np.minimum(arcs.dues, MARGIN - soonest[::-1])
         return Arcs(arcs.kind, arcs.allowed & np.isfinite(soonest).all(axis=0), dues)
 
-    def list_routes(self, arcs: Arcs, duals: Duals, gap: float, most: int) -> Columns | None:
+    def list_routes(self, arcs: Arcs, duals: Duals, gap: float, most: float) -> Columns | None:
         """The cheapest order of each set of customers within the gap, if they are few."""
         passes, parts, detail = self._passes, list[Columns](), self._details[arcs.kind]
-        effort = self._effort
         # Here labels are many, so the closest sketches pay.
         fills = detail.fills or (self._is_full[arcs.kind] and self.graphs[arcs.kind].can_fill)
         detail = Detail(True, fills, max(detail.bands, _BANDS if self._hurries[arcs.kind] else 1))
         for graph, network in self._networks(arcs, duals, detail):
-            if not passes.sketch(network, gap, effort):
+            room = int(most) - sum(map(len, parts))
+            if not passes.sketch(network, gap, self._effort):
                 return None
             # Half of the gap takes a small part of the work, and mostly tells when the whole would be too much.
             for limit, share in ((gap / 2, _HALF_GAP_WORK), (gap, 1.0)):
-                room = int(share * (most - sum(map(len, parts))))
-                if not passes.label(graph.problem, network, LIST, limit, room, share * effort):
+                effort = share * (self._effort + _WORK_PER_LISTED * room)
+                if not passes.label(graph.problem, network, LIST, limit, int(share * room), effort):
                     return None
             parts.append(passes.complete_routes(arcs.kind)[0])
         return Columns.joined(parts).cheapest_orders()
