@@ -1,6 +1,7 @@
 """Each bound, cut and dominance rule of bp against all routes of small instances, under duals at random."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import permutations
 
 import numpy as np
@@ -10,12 +11,13 @@ from scipy.optimize import linprog
 import prpso
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers import bp
-from prpso.solvers.bp import separation
+from prpso.solvers.bp import master, separation
 from prpso.solvers.bp.arc_bound import arc_bound
 from prpso.solvers.bp.capacity_cuts import overfull_sets
 from prpso.solvers.bp.centring import central_duals
 from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.cuts import Cuts
+from prpso.solvers.bp.incumbent import PLAN_COST
 from prpso.solvers.bp.pricing import graph
 from prpso.solvers.bp.pricing.assembly import Detail
 from prpso.solvers.bp.pricing.pricer import NEGATIVE, LabelPricer
@@ -104,15 +106,22 @@ def test_narrowing_and_listing_keep_every_route_within_the_gap(timed, detail):
         fired["times"] += (narrowed.dues < arcs.dues - 1)[:, narrowed.allowed].any()
         wanted = routes[reduced < gap - 1e-6]
         assert wanted.within(narrowed.allowed[None]).all(), seed
+        # Listing takes the cuts at their strongest, which all plans keep as well.
+        strongest = replace(duals, scoring=duals.scoring.never_forgetting())
+        stronger = routes.reduced_costs(strongest)
+        fired["memory"] += np.count_nonzero((reduced < gap) & (stronger > gap))
+        wanted = routes[stronger < gap - 1e-6]
         # A cheaper order of the same customers may stand in for a route, and need not lie within the gap itself.
         cheapest = routes.cheapest_orders()
         unique = [
             own for own in cheapest[np.isin(cheapest.keys, wanted.keys)].routes() if is_alone(routes, own)
         ]
         listed = pricer.list_routes(narrowed, duals, gap, 10**6)
-        assert set(unique) <= set(listed.routes()) and (listed.reduced_costs(duals) < gap + 1e-6).all(), seed
+        assert set(unique) <= set(listed.routes()) and (listed.reduced_costs(strongest) < gap + 1e-6).all(), (
+            seed
+        )
         fired["routes"] += len(unique)
-    assert min(fired.values()) > 20
+    assert fired.pop("memory") > 3 and min(fired.values()) > 20, fired
 
 
 def is_alone(routes, route):
@@ -197,6 +206,20 @@ def test_central_duals_lie_between_the_corners():
     matrix, ones = np.array([[1.0, 1, 0], [1, 0, 1]]), np.ones(2)
     duals = central_duals(matrix, np.array([10.0, 8, 8]), ones, ones, np.outer([-100, 100], ones))
     assert duals == pytest.approx([5, 5])
+
+
+@pytest.mark.parametrize(("move", "reach"), [(0.5, 0.1), (1.0, 2.0)])
+def test_central_duals_that_keep_falling_short_do_not_run_wild(monkeypatch, move, reach):
+    """Their box grows only while they press against it, and only so far."""
+    root, incumbent, _ = plant(bp._problem(solomon_instance("r101", 5)), Search(), [], [])
+    own = master.Master(incumbent.problem, Search(), root.fleet_ranges, root.cuts, root.artificial_cost)
+    monkeypatch.setattr(
+        master, "central_duals", lambda *arguments: arguments[-1].T @ [(1 + move) / 2, (1 - move) / 2]
+    )
+    own.solve()
+    for _ in range(100):
+        assert own.central_duals().value < own.objective
+    assert own._reach == pytest.approx(reach * PLAN_COST / 6)
 
 
 @pytest.mark.parametrize("rounds", [1, 3])

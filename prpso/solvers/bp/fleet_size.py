@@ -8,17 +8,15 @@ import math
 from dataclasses import dataclass, field, replace
 from functools import partial
 
-import numpy as np
-
 from prpso.solvers.bp.branching import Node, split_fleet, with_fewest_vehicles
 from prpso.solvers.bp.columns import Columns
-from prpso.solvers.bp.cuts import Cuts
 from prpso.solvers.bp.incumbent import PLAN_COST, WIDEST_GAP, Incumbent
 from prpso.solvers.bp.master import Master
 from prpso.solvers.bp.pricing.graph import Graph
 from prpso.solvers.bp.pricing.passes import Halt
 from prpso.solvers.bp.pricing.pricer import LabelPricer
 from prpso.solvers.bp.repricing import counting
+from prpso.solvers.bp.root import open_root
 from prpso.solvers.bp.tree import Tree
 
 _TIME_SHARE = 0.95
@@ -84,15 +82,7 @@ class FleetSplitter:
         pricer = self.pricer.on([Graph(problem, kind) for kind in range(len(problem.fleet))], search)
         found = _AnyPlan(problem, search, price, cost=(most + _MARGIN) * price)
         found.improve = partial(self._improve, found) if self.incumbent.improve else None
-        root = Node(
-            -math.inf,
-            np.array([(0, most), *((0, count) for count in problem.fleet["count"])]),
-            np.stack([graph.arcs for graph in pricer.graphs]),
-            np.stack([graph.dues for graph in pricer.graphs]),
-            Columns.costed(problem, master.columns.routes()),
-            Cuts.none(found.num_stops),
-            price,
-        )
+        root = open_root(pricer.graphs, (0, most), master.columns.routes(), price)
         # A whole number of vehicles would make the relaxation flat, so this tree never splits the fleet.
         tree = Tree(root, pricer, found, lambda node, master: [])
         tree.explore()

@@ -66,13 +66,17 @@ class Generation:
     def most_columns(self) -> int:
         return _COLUMNS * self.incumbent.num_stops + 100
 
+    @property
+    def has_long_routes(self) -> bool:
+        return self.incumbent.num_stops > LONG_ROUTE * self.master.values.sum() > 0
+
     def _solve_master(self) -> None:
         master, before = self.master, self.master.objective
         master.solve()
         # Where new columns change nothing, many duals are optimal, and most of them mislead.
         self._stuck = self._stuck + 1 if abs(master.objective - before) < SAME_COST else 0
-        is_long = self.incumbent.num_stops > LONG_ROUTE * master.values.sum() > 0 and self.node.pool is None
-        self._central = master.central_duals() if is_long and self._stuck >= _STUCK else None
+        is_misled = self._stuck >= _STUCK and self.has_long_routes and self.node.pool is None
+        self._central = master.central_duals() if is_misled else None
         if master.is_whole:
             self.incumbent.offer(master.columns[master.values > 0.5])
         # Only after progress, or dropped columns could come back for ever.

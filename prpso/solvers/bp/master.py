@@ -18,7 +18,8 @@ from prpso.solvers.search import Search
 _PRIMAL, _DUAL = 4, 1
 WHOLE = 1e-6
 SAME_COST = 1e-4
-_LEAST_REACH = 0.1
+# How far central duals may move at once, in customers' shares of a plan.
+_REACHES, _EDGE = (0.1, 2.0), 0.999
 _OPTIONS = {"simplex_scale_strategy": 0}
 
 
@@ -114,11 +115,11 @@ class Master:
         if (row_duals := central_duals(matrix, self.columns.costs, lower, upper, box)) is None:
             return None
         duals = self._duals_of(row_duals)
-        is_cramped = duals.value < self.objective - SAME_COST
-        self._centre, self._reach = (
-            duals.prizes[1:],
-            max(self._reach * (1.5 if is_cramped else 0.8), _LEAST_REACH * PLAN_COST / self._size),
-        )
+        # Duals also fall short through rounding, which a wider box would only make worse.
+        is_at_edge = np.abs(duals.prizes[1:] - self._centre).max() > _EDGE * self._reach
+        is_cramped = is_at_edge and duals.value < self.objective - SAME_COST
+        self._centre, share = duals.prizes[1:], PLAN_COST / self._size
+        self._reach = share * np.clip(self._reach / share * (1.5 if is_cramped else 0.8), *_REACHES)
         return duals
 
     def shifted(self, duals: Duals, lowest: float, most_routes: float) -> Duals:

@@ -47,44 +47,56 @@ class NodeSolver:
         self.lister, self.split_fleet, self.on_bound = lister, split_fleet, on_bound
         if node.pool is not None:
             node.pool = node.pool[node.pool.within(node.allowed)]
+        self._rounds = _ROUNDS_OF_TRIPLES * bool(node.cuts)
         self._build(node.columns, node.cuts)
 
     def solve(self) -> list[Node]:
         """The node's children; none if its bound has reached the cut-off. Raises Halt if it cannot be finished."""
-        node, stalls, rounds, last_value = self.node, 0, _ROUNDS_OF_TRIPLES * bool(self.node.cuts), -math.inf
-        while True:
-            duals, is_solved = self.generation.run()
-            if self._is_closed:
-                return []
-            if not is_solved and isinstance(self.pricer, LabelPricer):
-                self._fix_arcs(self.pricer, duals, self.incumbent.cost - duals.value)
-                continue
-            gain = self.master.objective - last_value
-            if self.lister and self._narrow(self.lister, duals, gain) and not self._is_closed:
-                stalls, last_value = 0, -math.inf
-                continue
-            if self._is_closed:
-                return []
+        node = self.node
+        while (duals := self._relax()) is not None:
             if (children := self.split_fleet(node, self.master)) or self._is_closed:
                 return children
             if isinstance(self.pricer, PaperPricer):
                 return self._branch(None)
-            most_stalls, share = (
-                (_STALLS, _STALLING_SHARE) if node.pool is None else (_LISTED_STALLS, _LISTED_STALLING_SHARE)
-            )
-            stalls += gain < share * min(self._gap(duals), 5 * self.incumbent.leg_cost)
-            last_value, rounds = self.master.objective, rounds + 1
-            is_spent = stalls >= most_stalls or (
-                node.pool is None and self.pricer.exact_work > _HEAVY_PRICING
-            )
-            if is_spent or not tighten(node, self.master, self.pricer, rounds > _ROUNDS_OF_TRIPLES):
-                self._search_pool(duals, _LAST_COVER_WORK)
-                if self._is_closed:
-                    return []
-                if node.pool is not None or not self.incumbent.before_branching(
-                    self.master.columns, node.bound
-                ):
-                    return self._branch(_BRANCHING_CANDIDATES)
+            if self._cut(self.pricer, duals):
+                continue
+            self._search_pool(duals, _LAST_COVER_WORK)
+            if self._is_closed:
+                break
+            if node.pool is not None or not self.incumbent.before_branching(self.master.columns, node.bound):
+                return self._branch(_BRANCHING_CANDIDATES)
+        return []
+
+    def _relax(self) -> Duals | None:
+        """Price and narrow until the relaxation is solved. None if that closes the node."""
+        while True:
+            duals, is_solved = self.generation.run()
+            if self.lister and not self._is_closed:
+                if not is_solved:
+                    self._narrow_early(self.lister, duals)
+                elif self._narrow(self.lister, duals):
+                    is_solved = False
+            if self._is_closed:
+                return None
+            if is_solved:
+                return duals
+
+    def _cut(self, pricer: LabelPricer, duals: Duals) -> bool:
+        """A round of cuts, unless they have ceased to pay. Returns whether the master changed."""
+        is_listed = self.node.pool is not None
+        most_stalls, share = (
+            (_LISTED_STALLS, _LISTED_STALLING_SHARE) if is_listed else (_STALLS, _STALLING_SHARE)
+        )
+        self._stalls += self._gain < share * min(self._gap(duals), 5 * self.incumbent.leg_cost)
+        self._last_value, self._rounds = self.master.objective, self._rounds + 1
+        if self._stalls >= most_stalls or (not is_listed and pricer.exact_work > _HEAVY_PRICING):
+            return False
+        return tighten(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES)
+
+    @property
+    def _gain(self) -> float:
+        """Of the last round of cuts."""
+        return self.master.objective - self._last_value
 
     @property
     def _is_closed(self) -> bool:
@@ -96,9 +108,17 @@ class NodeSolver:
             incumbent.problem, incumbent.search, node.fleet_ranges, cuts, node.artificial_cost
         )
         self.master.add_columns(columns)
+        self._stalls, self._last_value = 0, -math.inf
         self.generation = Generation(node, self.master, self.pricer, incumbent, self.on_bound)
 
-    def _narrow(self, lister: Lister, duals: Duals, gain: float) -> bool:
+    def _narrow_early(self, lister: Lister, duals: Duals) -> None:
+        """Pricing is dear and not at its end. With long routes that end comes so slowly that listing may be quicker."""
+        if self.generation.has_long_routes and (pool := lister.list_all(self.node, duals, 0.0)) is not None:
+            self._take_pool(pool, duals)
+        else:
+            self._fix_arcs(lister.pricer, duals)
+
+    def _narrow(self, lister: Lister, duals: Duals) -> bool:
         """Rule out what no better plan can use. Returns whether the master was rebuilt and must be solved again.
 
         A plan costs at least the duals' value and its routes' reduced costs, of which none is negative.
@@ -108,19 +128,21 @@ class NodeSolver:
             node.pool = node.pool[node.pool.reduced_costs(duals) <= self._gap(duals)]
             self._search_pool(duals, _COVER_WORK)
             return False
-        node.pool = lister.scout(node, duals, self._is_near(pricer, duals))
-        if node.pool is None and self._is_near(pricer, duals) and not self._is_closed:
+        pool = lister.scout(node, duals, self._is_near(pricer, duals))
+        if pool is None and self._is_near(pricer, duals) and not self._is_closed:
             if self._gap(duals) < _NARROWER * node.narrowed_at_gap:
-                self._fix_arcs(pricer, duals, self._gap(duals))
-            node.pool = lister.list_all(node, duals, gain / self._gap(duals))
-        if node.pool is None:
-            return False
+                self._fix_arcs(pricer, duals)
+            pool = lister.list_all(node, duals, self._gain / self._gap(duals))
+        if pool is not None:
+            self._take_pool(pool, duals)
+        return pool is not None
+
+    def _take_pool(self, pool: Columns, duals: Duals) -> None:
+        self.node.pool, self.node.artificial_cost = pool, self.master.artificial_cost
         self._search_pool(duals, _COVER_WORK)
-        node.artificial_cost = self.master.artificial_cost
-        best = node.pool[node.pool.reduced_costs(duals).argsort()[:_FIRST_LISTED]]
+        best = pool[pool.reduced_costs(duals).argsort()[:_FIRST_LISTED]]
         # Memory only served to keep labelling cheap. Without it the cuts are stronger.
         self._build(best, self.master.cuts.never_forgetting())
-        return True
 
     def _gap(self, duals: Duals) -> float:
         return self.incumbent.cost - duals.value
@@ -136,15 +158,11 @@ class NodeSolver:
         if search_covers(node.pool, duals, node.fleet_ranges, incumbent, effort):
             node.bound = incumbent.cost
 
-    def _fix_arcs(self, pricer: LabelPricer, duals: Duals, gap: float) -> None:
-        node, parts = (
-            self.node,
-            [pricer.narrow(arcs, duals, gap) for arcs in self.node.arcs_by_kind()],
-        )
-        node.allowed, node.dues = (
-            np.stack([own.allowed for own in parts]),
-            np.stack([own.dues for own in parts]),
-        )
+    def _fix_arcs(self, pricer: LabelPricer, duals: Duals) -> None:
+        node, gap = self.node, self._gap(duals)
+        parts = [pricer.narrow(arcs, duals, gap) for arcs in node.arcs_by_kind()]
+        node.allowed = np.stack([own.allowed for own in parts])
+        node.dues = np.stack([own.dues for own in parts])
         node.narrowed_at_gap = gap
 
     def _branch(self, most_candidates: int | None) -> list[Node]:

@@ -50,13 +50,24 @@ def plant(
         incumbent.most_routes = len(routes)
     # Where routes are long, pricing is slow to give a better bound.
     rounds = _BOUND_ROUNDS if incumbent.num_stops > LONG_ROUTE * len(routes) else 1
-    root = Node(
-        arc_bound(graphs, fewest, most, search, rounds),
-        np.array([(fewest, most), *((0, count) for count in problem.fleet["count"])]),
+    root = open_root(
+        graphs, (fewest, most), list(dict.fromkeys(routes + pooled)), PLAN_COST / max(2, len(routes))
+    )
+    root.bound = arc_bound(graphs, fewest, most, search, rounds)
+    return root, incumbent, graphs
+
+
+def open_root(
+    graphs: list[Graph], vehicles: tuple[int, int], routes: list[IndexRoute], artificial_cost: float
+) -> Node:
+    """With every arc, and no cut or bound."""
+    problem = graphs[0].problem
+    return Node(
+        -np.inf,
+        np.array([vehicles, *((0, count) for count in problem.fleet["count"])]),
         np.stack([graph.arcs for graph in graphs]),
         np.stack([graph.dues for graph in graphs]),
-        Columns.costed(problem, list(dict.fromkeys(routes + pooled))),
-        Cuts.none(incumbent.num_stops),
-        PLAN_COST / max(2, len(routes)),
+        Columns.costed(problem, routes),
+        Cuts.none(graphs[0].size),
+        artificial_cost,
     )
-    return root, incumbent, graphs
