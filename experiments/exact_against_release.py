@@ -1,6 +1,6 @@
 """bp beside that of an earlier release, on other heights: python -m experiments.exact_against_release CHECKOUT
 
-It takes every fourth of the instances that the release proves in a minute. Two runs go on at a time.
+It takes the instances that the release proves in a minute. Two runs go on at a time.
 """
 
 import json
@@ -37,11 +37,11 @@ def solve(checkout, names):
 
 def compare(checkout):
     names = [f"{name}-{size}" for size in (25, 50, 75, 100) for name in NARROW]
-    names = [name for name in names if name not in _OPEN.split()][::4]
+    names = [name for name in names if name not in _OPEN.split()]
     sides = {"release": checkout, "now": Path(__file__).parents[1]}
     with ThreadPoolExecutor(2) as pool:
         parts = [
-            (side, pool.submit(solve, sides[side], names[part::3])) for side, part in product(sides, range(3))
+            (side, pool.submit(solve, sides[side], names[part::9])) for part, side in product(range(9), sides)
         ]
     runs = {
         side: {name: run for own, part in parts if own == side for name, run in part.result().items()}
