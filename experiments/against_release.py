@@ -1,4 +1,7 @@
-"""sisr beside that of an earlier release, each on a core of its own: python -m experiments.against_release CHECKOUT"""
+"""sisr beside that of an earlier release, each on a core of its own: python -m experiments.against_release CHECKOUT
+
+The checkout needs what exact_against_release.py says.
+"""
 
 import json
 import os

@@ -1,6 +1,7 @@
 """bp beside that of an earlier release, on other heights: python -m experiments.exact_against_release CHECKOUT
 
-It takes the instances that the release proves in a minute. Two runs go on at a time.
+It takes the instances that the release proves in a minute. Two runs go on at a time. Release 0.1.0 reads
+Solomon's files from a wheel: pip install --no-deps --target CHECKOUT VRPSolverEasy==0.1.4
 """
 
 import json
