@@ -34,9 +34,9 @@ def hillside(vans):
 def measure(hillside_seconds):
     figures = {"iterations_a_second_by_stops_a_route": {}, "hillside_seconds": hillside_seconds}
     for vans in (60, 12, 4):
-        result = prpso.solve(hillside(vans), time_limit=3)
+        results = [prpso.solve(hillside(vans), time_limit=3, seed=seed) for seed in _SEEDS]
         figures["iterations_a_second_by_stops_a_route"][_STOPS // vans] = round(
-            result.iterations / result.seconds
+            statistics.median(result.iterations / result.seconds for result in results)
         )
     figures["solomon"] = [
         prpso.solve(own, time_limit=_SECONDS_A_CUSTOMER * own.num_customers).cost

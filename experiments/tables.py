@@ -194,10 +194,11 @@ def proofs():
 
 
 def open_instances():
-    yield "Not proved at `recovery` 1", "Vehicles", "Best cost", "Lower bound", "Gap, %"
-    for row in best_known().query("recovery == 1 and not proved").itertuples():
+    yield "Never proved", "Vehicles", "Best cost", "Lower bound", "Gap, %"
+    for row in best_known().query("not proved").itertuples():
         gap = 100 * (1 - row.lower_bound / row.cost)
-        yield row.instance, row.vehicles, f"{row.cost:.2f}", f"{row.lower_bound:.2f}", f"{gap:.2f}"
+        name = f"{row.instance}, `recovery` {row.recovery:g}"
+        yield name, row.vehicles, f"{row.cost:.2f}", f"{row.lower_bound:.2f}", f"{gap:.2f}"
 
 
 def real_roads():
@@ -216,7 +217,7 @@ def real_roads():
 
 
 def building():
-    yield "`prpso build --ideal-roads` in Hong Kong, release 0.1.0", "Seconds", "Peak MB", "File MB"
+    yield "`prpso build` in Hong Kong", "Seconds", "Peak MB", "File MB"
     for stops, form in ((100, "json"), (1000, "npz"), (1000, "json")):
         own = benchmark("hong_kong")[f"build_{stops}_stops_{form}"]
         yield f"{stops:,} stops, `.{form}`", f"{own['seconds']:.0f}", f"{own['peak_mb']:,}", own["file_mb"]
