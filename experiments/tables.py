@@ -195,7 +195,7 @@ def proofs():
 
 def open_instances():
     yield "Never proved", "Vehicles", "Best cost", "Lower bound", "Gap, %"
-    for row in best_known().query("not proved").itertuples():
+    for row in best_known().query("proved == 0").itertuples():
         gap = 100 * (1 - row.lower_bound / row.cost)
         name = f"{row.instance}, `recovery` {row.recovery:g}"
         yield name, row.vehicles, f"{row.cost:.2f}", f"{row.lower_bound:.2f}", f"{gap:.2f}"
