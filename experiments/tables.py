@@ -106,28 +106,21 @@ def speed():
 
 
 def published():
-    yield "Family", "File", "Seconds", "Seeds", "`sisr`", "PyVRP 0.14"
+    yield "Family", "File", "Seconds", "`sisr`", "PyVRP 0.14"
     for name, families in _FAMILIES.items():
         runs, rows = study(name), []
         for file, own in runs.groupby("instance"):
             family = next(family for start, family in families.items() if file.startswith(start))
-            ours, theirs = (
-                100 * own["gap_to_best"][own["solver"] == solver].mean() for solver in ("sisr", "pyvrp")
-            )
-            rival = f"**{abs(theirs):.2f}**" if theirs < ours else f"{theirs:.2f}"
-            rows.append(
-                (
-                    family,
-                    file.upper(),
-                    f"{own['time_limit'].max():g}",
-                    own["seed"].nunique(),
-                    f"{abs(ours):.2f}",
-                    rival,
-                )
-            )
+            ours, theirs = (100 * own["gap_to_best"][own["solver"] == solver] for solver in ("sisr", "pyvrp"))
+            cells = [
+                f"{gaps.mean():z.2f} ({gaps.min():z.2f} to {gaps.max():z.2f})" for gaps in (ours, theirs)
+            ]
+            if round(theirs.mean(), 2) < round(ours.mean(), 2):
+                cells[1] = f"**{cells[1]}**"
+            rows.append((family, file.upper(), f"{own['time_limit'].max():g}", *cells))
         yield from sorted(rows)
         means = 100 * runs.pivot_table("gap_to_best", "instance", "solver").mean()
-        yield f"Mean of these {len(rows)}", "", "", "", f"{means['sisr']:.2f}", f"{means['pyvrp']:.2f}"
+        yield f"Mean of these {len(rows)}", "", "", f"{means['sisr']:.2f}", f"{means['pyvrp']:.2f}"
 
 
 def departures():
@@ -178,18 +171,19 @@ def proofs():
     sets = {
         "The paper's 116, `recovery` 1": study("solomon116"),
         "The same, `recovery` 0": study("no_recovery"),
-        "Ten hard ones on other heights": study("hard"),
+        "Ten hard ones, each on seven other sets of heights": study("hard"),
         "PRPLIB with 10 customers, both kinds of departure": library[library["customers"] == 10],
         "The same with 25 customers": library[library["customers"] == 25],
     }
     yield "`bp`, with 60 s on one core", "Proved", "Their seconds together", "Not proved"
     for title, runs in sets.items():
         proved = runs["status"] == "optimal"
+        left = runs["instance"][~proved].value_counts(sort=False)
         yield (
             title,
             f"{proved.sum()} of {len(runs)}",
             f"{runs['seconds'][proved].sum():.0f}",
-            ", ".join(runs["instance"][~proved]),
+            ", ".join(name + f" ({count} times)" * (count > 1) for name, count in left.items()),
         )
 
 
