@@ -73,9 +73,9 @@ def test_the_examples(page, tmp_path, monkeypatch):
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
     lay_out_stand_ins()
     for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
-        if file := re.match(r"# ([\w/]+\.\w+)\n", text):
+        if file := re.search(r"(?m)^# ([\w/]+\.\w+)$", text):
             Path(file[1]).parent.mkdir(parents=True, exist_ok=True)
-            Path(file[1]).write_text(text[file.end() :])
+            Path(file[1]).write_text(text)
         elif language == "python":
             exec(text, {})
         elif language == "json":
