@@ -12,6 +12,11 @@ from prpso.runner.task import machine
 RESULTS = Path(__file__).parent / "results"
 
 
+def peak_mb(usage):
+    # Linux counts in kilobytes, and macOS in bytes.
+    return round(usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
 def timed(*arguments):
     """The wall seconds and peak megabytes of a prpso command."""
     began = time.perf_counter()
@@ -20,7 +25,7 @@ def timed(*arguments):
     _, status, usage = os.wait4(process.pid, 0)
     if status:
         raise RuntimeError(f"{command} failed")
-    return {"seconds": round(time.perf_counter() - began, 2), "peak_mb": round(usage.ru_maxrss * 1024 / 1e6)}
+    return {"seconds": round(time.perf_counter() - began, 2), "peak_mb": peak_mb(usage)}
 
 
 def store(name, command, figures):

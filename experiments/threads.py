@@ -9,7 +9,7 @@ from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import prpso
-from experiments.measuring import store
+from experiments.measuring import peak_mb, store
 
 _SEEDS = range(2)
 
@@ -29,5 +29,5 @@ if __name__ == "__main__":
     with ProcessPoolExecutor(2) as pool:
         figures = {"one_thread": list(pool.map(solve, [file] * len(_SEEDS), _SEEDS))}
     figures["two_threads"] = [solve(file, seed, 2, 30) for seed in _SEEDS]
-    figures["two_threads_peak_mb"] = round(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024 / 1e6)
+    figures["two_threads_peak_mb"] = peak_mb(resource.getrusage(resource.RUSAGE_SELF))
     store("threads", "threads DATA", figures)
