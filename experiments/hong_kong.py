@@ -20,7 +20,7 @@ from prpso.runner.config import CONF
 from prpso.terrain.extract import read_extract
 from prpso.terrain.ideal_legs import usable
 from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.laying import Settings
+from prpso.terrain.leg_setup import Settings
 
 
 def city_set(data, **changes):

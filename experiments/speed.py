@@ -15,7 +15,7 @@ from unittest.mock import patch
 import prpso
 from experiments.hong_kong import city_set
 from experiments.measuring import store, timed
-from prpso.formats.writing import write_instance
+from prpso.formats.writer import write_instance
 from prpso.instances.solomon import solomon_instance
 
 

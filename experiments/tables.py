@@ -227,10 +227,10 @@ def runner():
     yield f"{busy['runs']} runs of 2 s", f"Solvers have {shares} from the first run to the last"
     for side, title in (("now", "today"), ("release", "release 0.1.0")):
         own = figures[side]
-        told = (
+        described = (
             f"All records after {own['all_records_seconds']:.0f} s, with {own['driver_mb']} MB in the driver"
         )
-        yield f"{figures['very_short_runs']:,} very short runs, {title}", told
+        yield f"{figures['very_short_runs']:,} very short runs, {title}", described
 
 
 def markdown(name):

@@ -19,7 +19,7 @@ _MASS_KG = 27_000
 _LONGEST_STAND_S = 90
 _HIGHWAY_KMH = 70
 _STEEPEST = 0.08
-_LEAST_LITRES_A_KM = 0.1
+_MIN_LITRES_A_KM = 0.1
 
 
 def kilometres(data):
@@ -35,7 +35,7 @@ def kilometres(data):
             grades = (np.diff(heights) / 250).clip(-_STEEPEST, _STEEPEST)
             rows.append((run, 3600 / len(part), part["fuel_g_per_s"].sum() / 737, grades))
     driven = pd.DataFrame(rows, columns=["run", "kmh", "litres", "grades"])
-    return driven[driven.groupby("run")["litres"].transform("mean") > _LEAST_LITRES_A_KM]
+    return driven[driven.groupby("run")["litres"].transform("mean") > _MIN_LITRES_A_KM]
 
 
 def split(driven):

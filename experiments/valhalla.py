@@ -11,8 +11,8 @@ import pandas as pd
 
 import prpso
 from experiments.measuring import store
-from prpso.terrain.building import build_instance
-from prpso.terrain.laying import Settings
+from prpso.terrain.build import build_instance
+from prpso.terrain.leg_setup import Settings
 
 _SHORTEST_S = 120
 

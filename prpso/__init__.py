@@ -1,6 +1,6 @@
 """Plan deliveries by fuel. The names exported here are the whole public interface."""
 
-from prpso.formats.reading import read
+from prpso.formats.reader import read
 from prpso.model.checker import evaluate
 from prpso.model.errors import InputError, PlanError
 from prpso.model.instance import Instance

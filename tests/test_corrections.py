@@ -10,10 +10,10 @@ import prpso
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers.bp.columns import Duals
 from prpso.solvers.bp.cuts import Cuts
-from prpso.solvers.bp.pricing.assembly import Arcs
 from prpso.solvers.bp.pricing.graph import Graph
-from prpso.solvers.bp.pricing.paper import PaperPricer, make_walk
-from prpso.solvers.problem import make_problem
+from prpso.solvers.bp.pricing.network_build import Arcs
+from prpso.solvers.bp.pricing.paper import PaperPricer, make_search
+from prpso.solvers.problem.one_speed.build import make_one_speed_problem
 from prpso.solvers.search import Search
 
 
@@ -31,19 +31,19 @@ def drive(instance, *stops):
     return prpso.evaluate(instance, {"routes": [{"vehicle": "ldv", "stops": stops}]}).routes[0]
 
 
-def pricing(instance, prizes, vehicle_dual=0.0):
-    problem = make_problem(instance)
+def pricing(instance, customer_duals, vehicle_dual=0.0):
+    problem = make_one_speed_problem(instance)
     graph = Graph(problem, 0)
     duals = Duals(
-        np.array([0.0, *prizes]),
+        np.array([0.0, *customer_duals]),
         np.array([vehicle_dual]),
         0.0,
-        Cuts.none(graph.size).scoring,
+        Cuts.none(graph.size).packed_cuts,
         0 * graph.metres,
         0.0,
     )
-    columns = PaperPricer([graph], Search()).price(Arcs(0, graph.arcs, graph.dues), duals, 0).columns
-    return [customers for _, customers in columns.routes()], make_walk(graph, graph.arcs, duals)
+    columns = PaperPricer([graph], Search()).price(Arcs(0, graph.arcs, graph.deadlines), duals, 0).columns
+    return [customers for _, customers in columns.routes()], make_search(graph, graph.arcs, duals)
 
 
 THERE_AND_BACK = [[0, 10], [10, 0]]
@@ -107,9 +107,9 @@ def test_without_the_price_an_arcs_bound_is_no_lower_bound():
 def test_the_knapsack_bound_needs_the_leg_home():
     instance = small([{}, {"elevation_m": 900}], THERE_AND_BACK, fixed_cost=0)
     route = drive(instance, "1")
-    prize = 1.42 * route.schedule[0].fuel_litres
-    # No customer is left, so the paper's bound is the cost so far less the prize: 0, and it drops the label.
-    assert route.cost - prize < -0.1 and pricing(instance, [prize])[0] == [(1,)]
+    dual = 1.42 * route.schedule[0].fuel_litres
+    # No customer is left, so the paper's bound is the cost so far less the dual: 0, and it drops the label.
+    assert route.cost - dual < -0.1 and pricing(instance, [dual])[0] == [(1,)]
 
 
 def test_the_knapsack_bound_needs_customers_that_only_a_detour_reaches():

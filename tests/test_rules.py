@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 import prpso
-from prpso.model.checker import appraise
+from prpso.model.checker import check_plan
 from prpso.model.stop import Stop
 from prpso.model.vehicle import SIZE_KEYS, Vehicle
-from prpso.solvers.timed.making import make_timed_problem
+from prpso.solvers.problem.general.build import make_general_problem
 from tests.support.data import ROOT
 from tests.support.random_instances import random_fleet_data
 
@@ -66,13 +66,13 @@ def test_the_random_instances_that_the_search_is_tried_on_use_it(part, key):
 @each_rule
 def test_the_checker_heeds_it(part, key):
     def verdict(instance, plan):
-        result, faults = appraise(instance, plan)
+        result, faults = check_plan(instance, plan)
         return round(result.cost, 9), faults, [route.departure_s for route in result.routes]
 
     def plans(instance):
         ids = [instance.stops[index].id for index in instance.customers]
         for vehicle in instance.vehicles:
-            reload = instance.stops[instance.terminals(vehicle)[0]].id
+            reload = instance.stops[instance.terminals(vehicle).start].id
             for stops in (ids, ids[:1], [ids[0], reload, ids[1]]):
                 yield prpso.Plan((prpso.Route(vehicle.name, tuple(stops)),))
 
@@ -83,7 +83,7 @@ def test_the_checker_heeds_it(part, key):
 @each_rule
 def test_it_reaches_the_arrays_of_the_search(part, key):
     def arrays(instance):
-        problem = make_timed_problem(instance)
+        problem = make_general_problem(instance)
         return [own.tolist() for own in problem[:6] if isinstance(own, np.ndarray)]
 
     assert any(arrays(own) != arrays(plain) for own, plain in with_and_without(part, key))

@@ -1,4 +1,7 @@
-"""The command line. Each command imports what it needs only when it runs, so that all start quickly."""
+"""The command line, with one module for each command.
+
+Begin with `solve`. Each command imports what it needs only when it runs, so that all start quickly.
+"""
 
 import errno
 import io

@@ -6,10 +6,10 @@ from typing import Annotated
 
 import typer
 
-from prpso.cli.inputs import Map, listed_instance, on_roads
-from prpso.cli.options import Reading, with_groups
+from prpso.cli.inputs import MapFlags, listed_instance, on_roads
+from prpso.cli.options import ReadFlags, with_groups
 from prpso.cli.terminal import output, print_notes
-from prpso.formats.writing import INSTANCE_SUFFIXES, check_target, write_instance
+from prpso.formats.writer import INSTANCE_SUFFIXES, check_target, write_instance
 from prpso.model.errors import InputError
 
 
@@ -17,8 +17,8 @@ from prpso.model.errors import InputError
 def build(
     stops: Annotated[Path, typer.Option(help="A stop list with lat and lon.")],
     out: Annotated[Path, typer.Option(help="The instance: .json, or the compact .npz.")],
-    area: Map,
-    reading: Reading,
+    area: MapFlags,
+    reading: ReadFlags,
     more_heights: Annotated[list[Path] | None, typer.Argument(hidden=True)] = None,
 ) -> None:
     """Make an instance whose legs follow real roads over real hills."""

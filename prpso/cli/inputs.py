@@ -6,17 +6,17 @@ from typing import Annotated
 
 import typer
 
-from prpso.cli.options import Reading
+from prpso.cli.options import ReadFlags
 from prpso.cli.outputs import Outputs
 from prpso.cli.terminal import print_notes, step_progress
-from prpso.formats.reading import read_plan, read_with
+from prpso.formats.reader import read_plan, read_with
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 
 
 @dataclass(frozen=True)
-class Map:
+class MapFlags:
     roads: Annotated[
         Path | None, typer.Option(help="An OpenStreetMap extract: .osm.pbf, .osm or .osm.gz.")
     ] = None
@@ -34,8 +34,13 @@ class Map:
         return [self.roads, *(self.heights or ())]
 
 
-def posed(
-    file: Path, plan: Path | None, outputs: Outputs, reading: Reading, area: Map, keeps_plan: bool = False
+def read_problem(
+    file: Path,
+    plan: Path | None,
+    outputs: Outputs,
+    reading: ReadFlags,
+    area: MapFlags,
+    keeps_plan: bool = False,
 ) -> tuple[Instance, Plan | None]:
     """The instance and the plan of solve or check. All that can be wrong is told before a map is read."""
     listed = listed_instance(file, reading, area)
@@ -46,9 +51,9 @@ def posed(
     return instance, routes
 
 
-def listed_instance(file: Path, reading: Reading, area: Map) -> Instance:
+def listed_instance(file: Path, reading: ReadFlags, area: MapFlags) -> Instance:
     """The instance before any map is read, so that a fault in the other inputs is told at once."""
-    if not area.roads and area != Map():
+    if not area.roads and area != MapFlags():
         raise InputError("--heights and the other options of a map need --roads")
     if area.roads and not area.heights:
         raise InputError("--roads needs --heights")
@@ -57,15 +62,15 @@ def listed_instance(file: Path, reading: Reading, area: Map) -> Instance:
     return read_with(file, reading.options, for_roads=bool(area.roads))
 
 
-def on_roads(listed: Instance, area: Map, cached: bool = True) -> Instance:
+def on_roads(listed: Instance, area: MapFlags, cached: bool = True) -> Instance:
     if not area.roads:
         return listed
-    from prpso.terrain.building import build_instance
-    from prpso.terrain.cache import built_once
-    from prpso.terrain.laying import Settings
+    from prpso.terrain.build import build_instance
+    from prpso.terrain.cache import build_cached
+    from prpso.terrain.leg_setup import Settings
 
     settings = Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads)
     with step_progress() as show:
-        return (built_once if cached else build_instance)(
+        return (build_cached if cached else build_instance)(
             listed, area.roads, area.heights or [], settings, show
         )

@@ -25,7 +25,7 @@ def _option(*names: str, help: str, metavar: str | None = None) -> Any:
 
 
 @dataclass(frozen=True)
-class Reading:
+class ReadFlags:
     vehicles: Annotated[
         list[str] | None,
         _option("--vehicle", metavar="TYPE:COUNT", help="The fleet, from ldv, mdv and hdv. Repeatable."),

@@ -7,10 +7,10 @@ from typing import Annotated
 import typer
 
 from prpso.cli.terminal import messages, print_result
-from prpso.dispatch.present import Present, listed_present
-from prpso.dispatch.writing import check_result_target, write_result
+from prpso.dispatch.current_plan import CurrentPlan, current_plan_of
+from prpso.dispatch.writer import check_result_target, write_result
 from prpso.formats.storage import write_atomically
-from prpso.formats.writing import check_target
+from prpso.formats.writer import check_target
 from prpso.model.instance import Instance
 from prpso.model.result import Result
 
@@ -31,15 +31,15 @@ class Outputs:
         if self.report:
             check_target(self.report, (".html", ".htm"), inputs)
 
-    def deliver(self, instance: Instance, result: Result, present: Present | None = None) -> None:
+    def deliver(self, instance: Instance, result: Result, present: CurrentPlan | None = None) -> None:
         """Files first: a closed pipe must not cost the plan."""
-        present = present or listed_present(instance)
+        present = present or current_plan_of(instance)
         try:
             self._write(instance, result, present)
         finally:
             print_result(instance, result, present)
 
-    def _write(self, instance: Instance, result: Result, present: Present | None) -> None:
+    def _write(self, instance: Instance, result: Result, present: CurrentPlan | None) -> None:
         for path in self.outs or ():
             written = write_result(path, instance, result, present)
             messages.print(f"Wrote {path}" if written else f"{path} was not written, as there is no plan.")

@@ -10,7 +10,7 @@ from prpso.cli.terminal import messages, output, printable
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 
-_MOST_NOTES = 10
+_MAX_NOTES = 10
 
 
 def run(context: typer.Context) -> None:
@@ -27,7 +27,7 @@ def run(context: typer.Context) -> None:
     sys.path.append(str(Path.cwd()))
     with Study.declare(jobs, messages) as study:
         if study.config.search:
-            from prpso.runner.searching import SettingsSearch
+            from prpso.runner.settings_search import SettingsSearch
 
             SettingsSearch(jobs, study.config.search).run(study)
             _print_notes(study.instances.values())
@@ -66,8 +66,8 @@ def _print_notes(instances: Iterable[Instance]) -> None:
     for instance in instances:
         for note in instance.notes:
             owners.setdefault(note, []).append(instance.name)
-    for note in sorted(owners, key=lambda note: not note.startswith("Warning"))[:_MOST_NOTES]:
+    for note in sorted(owners, key=lambda note: not note.startswith("Warning"))[:_MAX_NOTES]:
         others = len(owners[note]) - 1
         messages.print(printable(f"{owners[note][0]}{f' and {others} more' * bool(others)}: {note}"))
-    if len(owners) > _MOST_NOTES:
-        messages.print(f"There are {len(owners) - _MOST_NOTES} more notes; prpso solve shows a file's own.")
+    if len(owners) > _MAX_NOTES:
+        messages.print(f"There are {len(owners) - _MAX_NOTES} more notes; prpso solve shows a file's own.")

@@ -7,13 +7,13 @@ from typing import Annotated
 import typer
 
 from prpso import solvers
-from prpso.cli.inputs import Map, posed
-from prpso.cli.options import InstanceFile, Partial, Reading, with_groups
+from prpso.cli.inputs import MapFlags, read_problem
+from prpso.cli.options import InstanceFile, Partial, ReadFlags, with_groups
 from prpso.cli.outputs import Outputs
 from prpso.cli.terminal import live_progress, messages, printable
-from prpso.dispatch.present import Present
-from prpso.model.checker import broken_rules
-from prpso.model.wording import shortened
+from prpso.dispatch.current_plan import CurrentPlan
+from prpso.model.checker import check_plan
+from prpso.model.text import shortened
 
 _USEFUL_THREADS = 2
 _COMPILING = (
@@ -29,8 +29,8 @@ def _usable_cores() -> int:
 def solve(
     file: InstanceFile,
     outputs: Outputs,
-    reading: Reading,
-    area: Map,
+    reading: ReadFlags,
+    area: MapFlags,
     solver: Annotated[str, typer.Option(help="sisr, tabu or bp.")] = "sisr",
     time_limit: Annotated[float | None, typer.Option(help="Seconds, without compilation.")] = None,
     iterations: Annotated[
@@ -44,9 +44,9 @@ def solve(
     ] = None,
 ) -> None:
     """Find a cheap plan. Ctrl-C gives the best so far."""
-    instance, plan = posed(file, start, outputs, reading, area)
-    present = None if plan is None else Present.of(instance, plan, f"the plan in {start and start.name}")
-    if plan and (rules := broken_rules(instance, plan, partial)):
+    instance, plan = read_problem(file, start, outputs, reading, area)
+    present = None if plan is None else CurrentPlan.of(instance, plan, f"the plan in {start and start.name}")
+    if plan and (rules := check_plan(instance, plan, partial).violations):
         messages.print(
             printable(
                 f"Warning: {start} breaks rules, so the search does not start from it: {shortened(rules, '; ')}."
@@ -56,9 +56,9 @@ def solve(
     if threads is None:
         # A seed with a count of iterations gives one plan on every machine.
         threads = 1 if iterations is not None else min(_usable_cores(), _USEFUL_THREADS)
-    from prpso.solvers.compilation import telling_of_compilation
+    from prpso.solvers.jit import on_first_compilation
 
-    with live_progress() as show, telling_of_compilation(lambda: messages.print(_COMPILING)):
+    with live_progress() as show, on_first_compilation(lambda: messages.print(_COMPILING)):
         result = solvers.solve(
             instance,
             solver,

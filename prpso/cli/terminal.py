@@ -9,17 +9,17 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
-from prpso.dispatch.present import Present
+from prpso.dispatch.current_plan import CurrentPlan
 from prpso.formats.plausibility import result_warnings
-from prpso.formats.tables.doubts import is_doubt
+from prpso.formats.tables.unused_columns import is_doubt
 from prpso.model.instance import Instance
-from prpso.model.omissions import unserved
 from prpso.model.result import Result, TracePoint
-from prpso.model.wording import short_time, shortened
+from prpso.model.skip_reasons import unserved
+from prpso.model.text import short_time, shortened
 
 output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
-_MOST_SKIPPED_TOLD = 10
+_MAX_SKIPPED_SHOWN = 10
 
 
 def printable(text: str) -> str:
@@ -60,13 +60,15 @@ def live_progress() -> Iterator[Callable[[TracePoint], None] | None]:
 
         def show(point: TracePoint) -> None:
             known = {"best cost": point.cost, "lower bound": point.lower_bound}
-            told = ", ".join(f"{name} {value:,.2f}" for name, value in known.items() if value is not None)
-            progress.update(task, description=f"Searching: {told}. Ctrl-C stops and keeps the plan.")
+            described = ", ".join(
+                f"{name} {value:,.2f}" for name, value in known.items() if value is not None
+            )
+            progress.update(task, description=f"Searching: {described}. Ctrl-C stops and keeps the plan.")
 
         yield show
 
 
-def print_result(instance: Instance, result: Result, present: Present | None) -> None:
+def print_result(instance: Instance, result: Result, present: CurrentPlan | None) -> None:
     name = printable(instance.name)
     if not result.has_plan:
         output.print(f"{name}: no plan ({result.status}): {result.reason}")
@@ -126,5 +128,5 @@ def _print_skipped(instance: Instance, result: Result) -> None:
         output.print(
             f"Optional stops that were skipped: {len(optional):,}, at a price of {result.skip_cost:,.2f}."
         )
-    for stop in [*required, *optional[:_MOST_SKIPPED_TOLD]]:
+    for stop in [*required, *optional[:_MAX_SKIPPED_SHOWN]]:
         output.print(printable(f"Left out {stop!r}: {result.skip_reasons.get(stop)}"))

@@ -1,1 +1,4 @@
-"""From one plan to what a planner and a driver get."""
+"""From one plan to what a planner and a driver get.
+
+Begin with `writer`, which picks the format of a file, and `page`. Both show a route as an `itinerary`.
+"""

@@ -61,7 +61,7 @@ def geojson_text(instance: Instance, result: Result) -> str:
         }
         properties |= fates.get(stop.id, {}) | {own[heading]: text for heading, text in stop.details.items()}
         features.append(_feature("Point", [stop.lon, stop.lat], properties))
-    attribution = {"attribution": told} if (told := credit(instance)) else {}
+    attribution = {"attribution": described} if (described := credit(instance)) else {}
     return json_text({"type": "FeatureCollection", "format": FORMAT, **attribution, "features": features})
 
 

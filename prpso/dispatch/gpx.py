@@ -10,7 +10,7 @@ from prpso.model.instance import Instance
 from prpso.model.plan import FORMAT
 from prpso.model.result import Result
 from prpso.model.stop import Stop
-from prpso.model.wording import short_time
+from prpso.model.text import short_time
 
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
@@ -19,8 +19,8 @@ def gpx_text(instance: Instance, result: Result) -> str:
     """The instance must have latitudes and longitudes."""
     document = gpx.GPX()
     document.creator, document.name = f"prpso, format {FORMAT}", _legal(instance.name)
-    if told := credit(instance):
-        document.description, document.copyright_author = told, "OpenStreetMap contributors"
+    if described := credit(instance):
+        document.description, document.copyright_author = described, "OpenStreetMap contributors"
         document.copyright_license = "https://opendatacommons.org/licenses/odbl/"
     for index in instance.depots.values():
         document.waypoints.append(_waypoint(instance.stops[index], instance.stops[index].id, [], "depot"))
@@ -47,9 +47,9 @@ def gpx_text(instance: Instance, result: Result) -> str:
 
 
 def _waypoint(stop: Stop, name: str, facts: list[str], kind: str) -> gpx.GPXWaypoint:
-    told = [*filter(None, facts), *(f"{heading}: {text}" for heading, text in stop.details.items())]
+    described = [*filter(None, facts), *(f"{heading}: {text}" for heading, text in stop.details.items())]
     return gpx.GPXWaypoint(
-        stop.lat, stop.lon, name=_legal(name), description=_legal("\n".join(told)) or None, type=kind
+        stop.lat, stop.lon, name=_legal(name), description=_legal("\n".join(described)) or None, type=kind
     )
 
 

@@ -9,7 +9,7 @@ from prpso.dispatch.route_shapes import path_of
 from prpso.model.instance import Instance
 from prpso.model.result import DrivenRoute, Result, Visit
 from prpso.model.stop import Stop
-from prpso.model.wording import short_time
+from prpso.model.text import short_time
 
 CREDIT = "Roads © OpenStreetMap contributors (ODbL)"
 
@@ -80,11 +80,11 @@ def _amounts(stops: list[Stop]) -> str:
     loads: Counter[str] = Counter()
     for stop in stops:
         loads.update(stop.loads)
-    told = [
+    described = [
         f"{sum(stop.demand_kg for stop in stops):,.6g} kg",
         *(f"{amount:,.6g} {name}" for name, amount in loads.items() if amount),
     ]
-    return ", ".join(told)
+    return ", ".join(described)
 
 
 def credit(instance: Instance) -> str | None:

@@ -48,10 +48,10 @@ def cut_at_180(line: np.ndarray) -> list[np.ndarray]:
     """A line of lon and lat in parts, none of which crosses longitude 180 (RFC 7946, 3.1.9)."""
     parts = np.split(line, np.flatnonzero(np.abs(np.diff(line[:, 0])) > 180) + 1)
     for number in range(1, len(parts)):
-        last, first = parts[number - 1][-1], parts[number][0]
-        edge = math.copysign(180, last[0])
-        share = (edge - last[0]) / ((first[0] + 2 * edge - last[0]) or 1)
-        lat = last[1] + share * (first[1] - last[1])
+        (last_lon, last_lat), (first_lon, first_lat) = parts[number - 1][-1], parts[number][0]
+        edge = math.copysign(180, last_lon)
+        share = (edge - last_lon) / ((first_lon + 2 * edge - last_lon) or 1)
+        lat = last_lat + share * (first_lat - last_lat)
         parts[number - 1], parts[number] = (
             np.vstack([parts[number - 1], [edge, lat]]),
             np.vstack([[-edge, lat], parts[number]]),
@@ -61,7 +61,7 @@ def cut_at_180(line: np.ndarray) -> list[np.ndarray]:
 
 def _profile(instance: Instance, path: list[int]) -> np.ndarray:
     if instance.segments is None:
-        driven = np.cumsum([0, *instance.lengths_m[path[:-1], path[1:]]])
+        driven = np.cumsum([0, *instance.legs(np.array(path[:-1]), np.array(path[1:])).length_m])
         return np.column_stack([driven / 1000, instance.column("elevation_m")[path]])
     lengths, grades = np.concatenate([instance.leg(*leg) for leg in pairwise(path)], axis=1)
     rises = lengths * np.sin(np.arctan(grades))

@@ -8,7 +8,7 @@ from prpso.dispatch.itinerary import itineraries, skipped_stops
 from prpso.dispatch.own_columns import own_headings
 from prpso.model.instance import Instance
 from prpso.model.result import Result
-from prpso.model.wording import clock_time
+from prpso.model.text import clock_time
 
 _HEADER = (
     "route vehicle order stop arrival start departure arrival_s wait_s delivered_kg load_kg speed_kmh"

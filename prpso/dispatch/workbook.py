@@ -7,9 +7,9 @@ from typing import Any
 
 import xlsxwriter
 
+from prpso.dispatch.current_plan import CurrentPlan, cost_parts, totals
 from prpso.dispatch.itinerary import Itinerary, credit, itineraries, skipped_stops, window_text
 from prpso.dispatch.own_columns import own_headings
-from prpso.dispatch.present import Present, cost_parts, totals
 from prpso.formats.plausibility import result_warnings
 from prpso.model.instance import Instance
 from prpso.model.plan import FORMAT
@@ -82,7 +82,7 @@ def _as_text(text: str) -> str:
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
-def workbook_bytes(instance: Instance, result: Result, present: Present | None) -> bytes:
+def workbook_bytes(instance: Instance, result: Result, present: CurrentPlan | None) -> bytes:
     buffer, routes = io.BytesIO(), itineraries(instance, result)
     own = own_headings(instance.stops, _CALL_HEADINGS)
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "strings_to_formulas": False}) as book:
@@ -97,7 +97,7 @@ def _summary(
     sheet: _Sheet,
     instance: Instance,
     result: Result,
-    present: Present | None,
+    present: CurrentPlan | None,
     routes: list[Itinerary],
     own: dict[str, str],
 ) -> None:

@@ -1,1 +1,5 @@
-"""One reader or writer for each file format."""
+"""Reading and writing files.
+
+Begin with `reader`, which tells a file's kind and passes it on: to `tables` for people's spreadsheets, to
+`benchmarks` for published instances, or to `native` for our own files. `storage` writes files atomically.
+"""

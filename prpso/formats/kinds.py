@@ -23,7 +23,7 @@ _LI_LIM = re.compile(r"\s*\d+([ \t]+[\d.]+){2}[ \t]*\n\s*0([ \t]+-?[\d.]+){8}[ \
 
 
 def kind_of(head: str) -> Kind:
-    """By the first characters of a text."""
+    """The kind of a text file, by its first characters."""
     if re.match(r"\s*(\{|\[\s*[{\[\]])", head):
         return "json"
     if _VRPLIB.search(head):

@@ -72,14 +72,14 @@ class ReadOptions(Frozen):
         return {key: value for key, value in settings.items() if value is not None}
 
     def refuse_those_of(self, *kinds: str) -> None:
-        """An option that would have no effect is refused, not passed over."""
+        """Refuse an option that would have no effect on this kind of file, so that it is not silently ignored."""
         plain = ReadOptions()
         for kind in kinds:
             for name in _ONLY_FOR[kind]:
                 if getattr(self, name) != getattr(plain, name):
-                    told = (
+                    described = (
                         "an elevation seed"
                         if name == "elevation_seed"
                         else f"the option {name.removeprefix('stop_')}"
                     )
-                    raise InputError(f"{told} is for {kind}, and this is none")
+                    raise InputError(f"{described} is for {kind}, and this is none")

@@ -4,7 +4,7 @@ from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from prpso.model.wording import short_time
+from prpso.model.text import short_time
 
 _TEMPLATES = Environment(
     autoescape=True,

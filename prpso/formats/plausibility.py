@@ -7,8 +7,8 @@ import numpy as np
 from prpso.model.instance import Instance
 from prpso.model.legs import NO_ROAD_MARKS, great_circle_m, straight_lengths_m
 from prpso.model.result import Result
+from prpso.model.text import shortened
 from prpso.model.vehicle import SIZE_KEYS, Vehicle
-from prpso.model.wording import shortened
 
 _HOUR_S = 3600
 _STEEPEST_GRADE = 0.5
@@ -42,7 +42,7 @@ def result_warnings(instance: Instance, result: Result) -> list[str]:
 
 
 def road_warnings(instance: Instance, fleet: Sequence[Vehicle]) -> list[str]:
-    """For a fleet that takes the place of the one whose roads the legs follow."""
+    """Warnings for a fleet that replaces the one for which the legs were built."""
 
     def largest(vehicles: Sequence[Vehicle]) -> np.ndarray:
         sizes = [
@@ -104,7 +104,7 @@ def _of_times(instance: Instance) -> Iterator[str]:
 
 
 def _of_legs(instance: Instance) -> Iterator[str]:
-    def told(legs: np.ndarray, values: np.ndarray, unit: str) -> str:
+    def described(legs: np.ndarray, values: np.ndarray, unit: str) -> str:
         origin, end = np.unravel_index(legs.argmax(), legs.shape)
         ends = f"{instance.stops[origin].id!r} to {instance.stops[end].id!r}"
         return f"{legs.sum():,} of the legs, like {ends} ({values[origin, end]:,.10g} {unit})"
@@ -123,14 +123,14 @@ def _of_legs(instance: Instance) -> Iterator[str]:
         ).any():
             yield (
                 f"{key} seems to hold a router's mark for no road in"
-                f" {told(marked, matrix, unit)}. They count as they stand."
+                f" {described(marked, matrix, unit)}. They count as they stand."
             )
     if instance.distance_m is not None or instance.segments is not None:
         if (straight := straight_lengths_m(instance.stops)) is not None:
             margin = min(_SHORT_M, 0.2 * np.median(straight))
             if (short := instance.lengths_m < _SHORT_SHARE * straight - margin).any():
                 yield (
-                    f"roads are shorter than the straight line in {told(short, instance.lengths_m, 'm')}."
+                    f"roads are shorter than the straight line in {described(short, instance.lengths_m, 'm')}."
                     " Is the matrix in metres?"
                 )
     if (

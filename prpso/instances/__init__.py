@@ -1,4 +1,8 @@
-"""The sets of instances that studies run on."""
+"""The sets of instances that studies run on.
+
+Begin with `load_members` here. The sets are `solomon`, `city` and `files`, and `published` has the figures to
+compare with.
+"""
 
 import importlib
 from collections.abc import Mapping
@@ -24,10 +28,6 @@ class Member:
     instance: Instance
     twin: Instance | None = None
     reference: dict[str, Any] | None = None
-
-
-def load_set(config: Mapping[str, Any]) -> list[Instance]:
-    return [member.instance for member in load_members(config)]
 
 
 def load_members(config: Mapping[str, Any]) -> list[Member]:

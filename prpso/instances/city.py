@@ -8,9 +8,9 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from prpso.formats.benchmarks.scaling import TIME_UNIT_S
+from prpso.formats.benchmarks.benchmark import TIME_UNIT_S
 from prpso.formats.storage import read_bytes
-from prpso.formats.tables.stop_list import Reading, read_stop_table, read_stops
+from prpso.formats.tables.stop_list import StopListOptions, read_stop_table, read_stops
 from prpso.instances import generated_city
 from prpso.instances.solomon import NARROW, solomon_instance
 from prpso.model.errors import InputError, inside, parse
@@ -18,17 +18,17 @@ from prpso.model.fields import Amount, Count, Frozen, Number, Positive, Share
 from prpso.model.instance import Instance
 from prpso.model.legs import Segments
 from prpso.model.stop import Stop
-from prpso.terrain.building import MAX_BUILT_STOPS
+from prpso.terrain.build import MAX_BUILT_STOPS
 from prpso.terrain.cache import cached
-from prpso.terrain.driven_legs import drive_on, streets_for
 from prpso.terrain.extract import Extract, read_extract
-from prpso.terrain.ideal_legs import gross_weight_kg, lay_on, usable
+from prpso.terrain.ideal_legs import gross_weight_kg, usable, with_ideal_legs
 from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.laying import Settings
-from prpso.terrain.links import spans
+from prpso.terrain.lawful_legs import streets_for, with_lawful_legs
+from prpso.terrain.leg_setup import Settings
+from prpso.terrain.links import items_of_groups
 from prpso.terrain.network import Network
 from prpso.terrain.rasters import Ground, read_heights
-from prpso.terrain.reach import NEAR_ROAD_M, connected_edges, stopping_places
+from prpso.terrain.stop_access import NEAR_ROAD_M, connected_edges, servable_edges
 
 _SERVICE_S = 600.0
 
@@ -148,14 +148,14 @@ class CitySet(Frozen):
             with inside(self._path(self.roads)):
                 network = roads if isinstance(roads, Network) else open_roads(roads, gross_weight_kg(model))
             listed = self._pool(model, usable(network, settings), grounds[0], depot, shops)
-            return [lay_on(listed, network, grounds[0], settings, lambda step, share: None)]
+            return [with_ideal_legs(listed, network, grounds[0], settings, lambda step, share: None)]
         streets = streets_for(
             model, generated_city.as_extract(roads) if isinstance(roads, Network) else roads, settings
         )
         connected = connected_edges(streets, *np.array([(stop.lat, stop.lon) for stop in (depot, *shops)]).T)
-        listed = self._pool(model, stopping_places(streets, connected), grounds[0], depot, shops)
+        listed = self._pool(model, servable_edges(streets, connected), grounds[0], depot, shops)
         choices = {"cheapest_paths": self.legs == "cheapest", "knows_slopes": self.planning == "aware"}
-        return drive_on(
+        return with_lawful_legs(
             listed, streets, grounds, settings.model_copy(update=choices), lambda step, share: None
         )
 
@@ -163,7 +163,7 @@ class CitySet(Frozen):
         self, model: Instance, roads: Network, ground: Ground, depot: Stop, shops: list[Stop]
     ) -> Instance:
         nodes, away_m = roads.nearest(*np.array([(shop.lat, shop.lon) for shop in shops]).T)
-        sound = (away_m <= NEAR_ROAD_M) & ground(roads.lat[nodes], roads.lon[nodes])[1]
+        sound = (away_m <= NEAR_ROAD_M) & ground(roads.lat[nodes], roads.lon[nodes]).is_covered
         served = np.sort(np.flatnonzero(sound)[np.unique(nodes[sound], return_index=True)[1]])
         if len(served) < self.pool_size:
             raise InputError(
@@ -181,7 +181,7 @@ class CitySet(Frozen):
             shops = [_place(str(number), *place) for number, place in enumerate(places.tolist(), 1)]
             return network, [generated_city.ground, *grounds[1:]], _place("depot", *depot.tolist()), shops
         with inside(self._path(self.shops)):
-            reading = Reading(places=True)
+            reading = StopListOptions(places=True)
             listed = read_stops(
                 read_stop_table(read_bytes(self._path(self.shops)), None, reading), reading
             ).stops
@@ -211,7 +211,7 @@ def _place(name: str, lat: float | None, lon: float | None) -> Stop:
 
 def _between(segments: Segments, num_stops: int, chosen: np.ndarray) -> Segments:
     legs = (chosen[:, None] * num_stops + chosen).ravel()
-    kept = spans(segments.starts, legs)[0]
+    kept = items_of_groups(segments.starts, legs).indices
     arrays = (segments.length_m, segments.grade, segments.limit_kmh, segments.stop_go)
     columns: list[Any] = [None if array is None else array[kept] for array in arrays]
     return Segments(np.r_[0, np.diff(segments.starts)[legs].cumsum()], *columns)

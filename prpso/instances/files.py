@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from prpso.formats.options import ReadOptions
-from prpso.formats.reading import read_plan, read_with
+from prpso.formats.reader import read_plan, read_with
 from prpso.formats.storage import read_head
 from prpso.model.checker import evaluate
 from prpso.model.errors import InputError, PlanError, inside, parse

@@ -10,7 +10,7 @@ from scipy.spatial import Delaunay
 
 from prpso.terrain.extract import Extract, Way
 from prpso.terrain.network import EDGE, Network
-from prpso.terrain.rasters import Reading, interpolate
+from prpso.terrain.rasters import Heights, interpolate
 
 NOTE = "Built-in city: its roads and shops are generated, and its heights are those of the Jacksboro fault, Tennessee."
 _JUNCTIONS_A_SIDE = 45
@@ -25,7 +25,7 @@ def heights() -> tuple[np.ndarray, float, float, float]:
     return data["elevation"], float(data["ymin"]), float(data["xmin"]), float(data["dx"])
 
 
-def ground(lat: np.ndarray, lon: np.ndarray) -> Reading:
+def ground(lat: np.ndarray, lon: np.ndarray) -> Heights:
     grid, north, west, cell = heights()
     return interpolate(grid, (north - lat) / cell - 0.5, (lon - west) / cell - 0.5)
 
@@ -47,7 +47,7 @@ def generate() -> tuple[Network, np.ndarray, np.ndarray]:
     pull = np.exp(-((junctions[:, None] - centres) ** 2).sum(axis=2) / (2 * 0.05**2)).sum(axis=1) + 0.02
     shops = random.choice(len(junctions), _SHOPS, replace=False, p=pull / pull.sum())
     central = np.flatnonzero(np.abs(junctions - 0.5).max(axis=1) < 0.2)
-    depot = central[ground(network.lat[central], network.lon[central])[0].argmin()]
+    depot = central[ground(network.lat[central], network.lon[central]).height_m.argmin()]
     places = np.column_stack([network.lat, network.lon])
     return network, places[shops[shops != depot]], places[depot]
 
@@ -72,7 +72,7 @@ def _streets(junctions: np.ndarray, random: np.random.Generator) -> Network:
     edges = np.zeros(len(pairs), EDGE)
     edges["tail"], edges["head"], edges["two_way"] = pairs[:, 0], pairs[:, 1], True
     every = Network(*_on_map(junctions), edges)
-    grades = np.abs(np.diff(ground(every.lat, every.lon)[0][pairs])[:, 0]) / every.run_m
+    grades = np.abs(np.diff(ground(every.lat, every.lon).height_m[pairs])[:, 0]) / every.run_m
     tree = csgraph.minimum_spanning_tree(sparse.csr_array((grades + 1, pairs.T), (len(junctions),) * 2))
     needed = (tree + tree.T).toarray()[pairs[:, 0], pairs[:, 1]] > 0
     lucky = random.random(len(pairs)) < np.where(grades < _GENTLE_GRADE, 0.75, 0.2)

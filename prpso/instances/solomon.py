@@ -7,7 +7,7 @@ from itertools import groupby
 from operator import itemgetter
 from pathlib import Path
 
-from prpso.formats.benchmarks.scaling import TIME_UNIT_S, Benchmark, scale
+from prpso.formats.benchmarks.benchmark import TIME_UNIT_S, Benchmark, scale
 from prpso.formats.benchmarks.solomon_text import COLUMNS
 from prpso.model.errors import InputError, unknown
 from prpso.model.fields import Count, Frozen, Positive

@@ -1,14 +1,28 @@
 """The independent checker that every plan passes before it is returned."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
-from typing import Any
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, NamedTuple
 
-from prpso.model.drive import Drive
 from prpso.model.errors import PlanError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
-from prpso.model.result import Result
+from prpso.model.result import DrivenRoute, Result
+from prpso.model.scheduler import cheapest_decisions, fastest_decisions
+from prpso.model.simulation import drive
+from prpso.model.vehicle import Vehicle
+from prpso.model.violations import decision_violations, order_violations
+from prpso.model.visits import Decisions, VisitSequence
+
+
+class CheckedRoute(NamedTuple):
+    route: DrivenRoute
+    violations: list[str]
+
+
+class CheckedPlan(NamedTuple):
+    result: Result
+    violations: list[str]
 
 
 def evaluate(instance: Instance, plan: Plan | Mapping[str, Any], *, partial: bool = False) -> Result:
@@ -23,31 +37,22 @@ def evaluate(instance: Instance, plan: Plan | Mapping[str, Any], *, partial: boo
     InputError
         If `plan` is a mapping that does not have the shape of a plan.
     """
-    drives, violations = _inspect(instance, plan if isinstance(plan, Plan) else Plan.from_dict(plan), partial)
-    if violations:
-        raise PlanError(violations)
-    return _costed(instance, drives)
+    checked = check_plan(instance, plan if isinstance(plan, Plan) else Plan.from_dict(plan), partial)
+    if checked.violations:
+        raise PlanError(checked.violations)
+    return checked.result
 
 
-def appraise(instance: Instance, plan: Plan) -> tuple[Result, list[str]]:
-    """What a plan would cost if it were driven as it stands, and the rules that it breaks. Only for showing."""
-    drives, violations = _inspect(instance, plan, partial=False)
-    return _costed(instance, drives), violations
-
-
-def broken_rules(instance: Instance, plan: Plan, partial: bool) -> list[str]:
-    return _inspect(instance, plan, partial)[1]
-
-
-def _inspect(instance: Instance, plan: Plan, partial: bool) -> tuple[list[Drive], list[str]]:
+def check_plan(instance: Instance, plan: Plan, partial: bool = False) -> CheckedPlan:
+    """What a plan costs as it stands, and the rules that it breaks. If it breaks any, the result is only to show."""
     customers = {instance.stops[index].id: index for index in instance.customers}
     vehicles = {vehicle.name: vehicle for vehicle in instance.vehicles}
     violations = [*_coverage_violations(instance, plan, partial), *_fleet_violations(instance, plan)]
-    drives = []
+    routes = []
     for number, route in enumerate(plan.routes, start=1):
         if not (vehicle := vehicles.get(route.vehicle)):
             continue
-        start = instance.terminals(vehicle)[0]
+        start = instance.terminals(vehicle).start
         reload = {instance.stops[start].id: start} if vehicle.reloads else {}
         for name in sorted(instance.depots.keys() & set(route.stops) - reload.keys()):
             rule = (
@@ -58,13 +63,30 @@ def _inspect(instance: Instance, plan: Plan, partial: bool) -> tuple[list[Drive]
             index for stop in route.stops if (index := customers.get(stop, reload.get(stop))) is not None
         ]
         if known:
-            drives.append(Drive(instance, vehicle, known))
-            violations += [f"route {number} {fault}" for fault in drives[-1].faults()]
-    return drives, violations
+            checked = check_order(instance, vehicle, known)
+            routes.append(checked.route)
+            violations += [f"route {number} {violation}" for violation in checked.violations]
+    return CheckedPlan(_result(instance, tuple(routes)), violations)
 
 
-def _costed(instance: Instance, drives: list[Drive]) -> Result:
-    routes = tuple(drive.cheapest() for drive in drives)
+def check_order(instance: Instance, vehicle: Vehicle, stops: Sequence[int]) -> CheckedRoute:
+    """Schedule a bare order of stops, given by their indices, and check that schedule."""
+    sequence = VisitSequence(instance, vehicle, stops)
+    cheapest = check_route(sequence, cheapest_decisions(sequence))
+    if not cheapest.violations:
+        return cheapest
+    # An order is refused only if it fails at top speed too, so that no rounding in the scheduler can refuse it.
+    fastest = check_route(sequence, fastest_decisions(sequence))
+    return CheckedRoute(cheapest.route, fastest.violations) if fastest.violations else fastest
+
+
+def check_route(sequence: VisitSequence, decisions: Decisions) -> CheckedRoute:
+    """Drive a route exactly as its decisions state."""
+    violations = [*order_violations(sequence), *decision_violations(sequence, decisions)]
+    return CheckedRoute(drive(sequence, decisions), violations)
+
+
+def _result(instance: Instance, routes: tuple[DrivenRoute, ...]) -> Result:
     served = {stop for route in routes for stop in route.stops}
     skipped = [stop for index in instance.customers if (stop := instance.stops[index]).id not in served]
     return Result(

@@ -1,4 +1,4 @@
-"""Simple proofs that a stop cannot be served or that an instance has no plan, told with the numbers."""
+"""Simple proofs that a stop cannot be served or that an instance has no plan, explained with the numbers."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,8 @@ import numpy as np
 
 from prpso.model.instance import LOAD_TOLERANCE_KG, TIME_TOLERANCE_S, Instance
 from prpso.model.stop import Stop
+from prpso.model.text import seconds_and_clock, shortened
 from prpso.model.vehicle import Vehicle
-from prpso.model.wording import shortened, told_time
 
 _NO_VEHICLE = "the fleet has no vehicle: every count is 0"
 
@@ -43,8 +43,8 @@ def why_unservable(instance: Instance, customers: list[int]) -> dict[int, str]:
                 break
             own.setdefault(reason, []).append(repr(vehicle.name))
         else:
-            told = [f"{reason} (for {shortened(names)})" for reason, names in own.items()]
-            reasons[index] = shortened(told if len(own) > 1 else list(own), "; ")
+            described = [f"{reason} (for {shortened(names)})" for reason, names in own.items()]
+            reasons[index] = shortened(described if len(own) > 1 else list(own), "; ")
     return reasons
 
 
@@ -60,7 +60,10 @@ def _common_reasons(stop: Stop, fleet: list[Vehicle]) -> Iterator[str]:
             yield f"stop {stop.id!r} needs the skill {skill!r}, which no vehicle has"
     for what, seconds in (("it opens", stop.earliest_s), ("its goods are ready", stop.release_s)):
         if seconds > stop.closes_s + TIME_TOLERANCE_S:
-            yield f"stop {stop.id!r} closes at {told_time(stop.closes_s)}, before {what} at {told_time(seconds)}"
+            yield (
+                f"stop {stop.id!r} closes at {seconds_and_clock(stop.closes_s)},"
+                f" before {what} at {seconds_and_clock(seconds)}"
+            )
 
 
 def _unfit_reasons(stop: Stop, vehicle: Vehicle) -> Iterator[str]:
@@ -94,7 +97,7 @@ def _total_reasons(stops: list[Stop], fleet: list[Vehicle]) -> Iterator[str]:
 
 
 class _Reach:
-    """When vehicles can be at a stop and back. A detour can be quicker than a leg, so a no needs quickest paths."""
+    """When vehicles can be at a stop and back. A detour can be quicker than a leg, so a proof needs quickest paths."""
 
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
@@ -114,36 +117,38 @@ class _Reach:
     def _fault(self, index: int, vehicle: Vehicle, outward_s: float, homeward_s: float) -> str | None:
         stops, (start, end) = self._instance.stops, self._instance.terminals(vehicle)
         stop, depot = stops[index], stops[start]
-        leaving = max(depot.earliest_s, vehicle.shift_s[0], stop.release_s)
+        leaving = max(depot.earliest_s, vehicle.shift_start_s, stop.release_s)
         arrival = leaving + outward_s
         back = max(arrival, stop.earliest_s) + stop.service_s + homeward_s
         limited = {"limits_kmh", "duration_s"} & set(self._instance.timed_keys)
-        haste = f"even at {vehicle.max_speed_kmh:g} km/h" + " where the limits allow it" * bool(limited)
+        at_top_speed = f"even at {vehicle.max_speed_kmh:g} km/h" + " where the limits allow it" * bool(
+            limited
+        )
         if leaving > depot.closes_s + TIME_TOLERANCE_S:
             return (
-                f"no vehicle can leave for stop {stop.id!r} before {told_time(leaving)},"
-                f" but the depot {depot.id!r} closes at {told_time(depot.closes_s)}"
+                f"no vehicle can leave for stop {stop.id!r} before {seconds_and_clock(leaving)},"
+                f" but the depot {depot.id!r} closes at {seconds_and_clock(depot.closes_s)}"
             )
         if arrival > stop.closes_s + TIME_TOLERANCE_S:
             cause = "its goods are ready" if leaving == stop.release_s else "the shift starts"
             return (
-                f"stop {stop.id!r} closes at {told_time(stop.closes_s)}, but {haste}"
-                f" no vehicle gets there before {told_time(arrival)}"
-            ) + f", as {cause} at {told_time(leaving)}" * (leaving > depot.earliest_s)
+                f"stop {stop.id!r} closes at {seconds_and_clock(stop.closes_s)}, but {at_top_speed}"
+                f" no vehicle gets there before {seconds_and_clock(arrival)}"
+            ) + f", as {cause} at {seconds_and_clock(leaving)}" * (leaving > depot.earliest_s)
         closing = math.inf if end is None else stops[end].closes_s
-        for limit, seconds in (("the depot closes", closing), ("the shift ends", vehicle.shift_s[1])):
+        for limit, seconds in (("the depot closes", closing), ("the shift ends", vehicle.shift_end_s)):
             if back > seconds + TIME_TOLERANCE_S:
                 return (
                     f"from stop {stop.id!r} no vehicle is {'done' if end is None else 'back'} before"
-                    f" {told_time(back)} {haste}, but {limit} at {told_time(seconds)}"
+                    f" {seconds_and_clock(back)} {at_top_speed}, but {limit} at {seconds_and_clock(seconds)}"
                 )
         # Another stop's goods may hold back even a vehicle that leaves as early as it may.
         may_wait = vehicle.departure == "free" or self._has_releases
         day = max(outward_s + stop.service_s + homeward_s, back - (depot.closes_s if may_wait else leaving))
         if day > vehicle.longest_day_s + 2 * TIME_TOLERANCE_S:
             return (
-                f"a route to stop {stop.id!r} takes {told_time(day)} {haste},"
-                f" but max_duration_s is {told_time(vehicle.longest_day_s)}"
+                f"a route to stop {stop.id!r} takes {seconds_and_clock(day)} {at_top_speed},"
+                f" but max_duration_s is {seconds_and_clock(vehicle.longest_day_s)}"
             )
         return None
 

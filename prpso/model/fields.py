@@ -27,7 +27,7 @@ class Frozen(BaseModel):
 
 
 class Extensible(Frozen):
-    """Data with optional keys, which are stored only where they say something, so that hashes last."""
+    """Data with optional keys. Those at their defaults are not stored, so that a new key changes no content hash."""
 
     OPTIONAL: ClassVar[tuple[str, ...]] = ()
 

@@ -3,13 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from prpso.model.errors import InputError, inside, parse, unknown
 from prpso.model.fields import LARGEST
-from prpso.model.legs import Backdrop, Roads, Segments, check_matrix, straight_lengths_m
+from prpso.model.legs import Basemap, Legs, Positions, Roads, Segments, check_matrix, expand_ranges
 from prpso.model.stop import FLEET_KEYS as STOP_FLEET_KEYS
 from prpso.model.stop import Stop
 from prpso.model.vehicle import FLEET_KEYS, TIMED_KEYS, Vehicle
@@ -17,6 +17,13 @@ from prpso.model.vehicle import FLEET_KEYS, TIMED_KEYS, Vehicle
 MAX_STOPS = 3001
 TIME_TOLERANCE_S = 1e-6
 LOAD_TOLERANCE_KG = 1e-6
+
+
+class Terminals(NamedTuple):
+    """The indices of the depots at which a vehicle starts and ends. An open route has no end."""
+
+    start: int
+    end: int | None
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +46,7 @@ class Instance:
     notes: tuple[str, ...] = ()
     duration_s: np.ndarray | None = None
     speeds: str | None = None
-    backdrop: Backdrop | None = None
+    backdrop: Basemap | None = None
 
     def __post_init__(self) -> None:
         self._check_stops()
@@ -114,11 +121,10 @@ class Instance:
     def depots(self) -> dict[str, int]:
         return {stop.id: index for index, stop in enumerate(self.stops) if not index or stop.depot}
 
-    def terminals(self, vehicle: Vehicle) -> tuple[int, int | None]:
-        """The indices of the depots at which a vehicle starts and ends. An open route has no end."""
+    def terminals(self, vehicle: Vehicle) -> Terminals:
         start = 0 if vehicle.start is None else self.depots[vehicle.start]
         end = start if vehicle.end is None else self.depots[vehicle.end]
-        return start, end if vehicle.returns else None
+        return Terminals(start, end if vehicle.returns else None)
 
     @cached_property
     def timed_keys(self) -> list[str]:
@@ -153,24 +159,68 @@ class Instance:
 
     @cached_property
     def lengths_m(self) -> np.ndarray:
-        """The length of every leg, as a square matrix."""
+        """The length of every leg, as a square matrix. Where only some are needed, `legs` makes no such matrix."""
         if self.segments is not None:
             return self.segments.totals(self.segments.length_m).reshape(len(self.stops), -1)
         if self.distance_m is not None:
             return np.ascontiguousarray(self.distance_m, dtype=float)
-        lengths = straight_lengths_m(self.stops)
-        assert lengths is not None
-        return lengths
+        every = np.arange(len(self.stops))
+        return self._leg_lengths_m(every[:, None], every)
+
+    def legs(self, origins: np.ndarray, destinations: np.ndarray) -> Legs:
+        """The leg from each origin to its destination, by the stops' indices. Only these legs are made."""
+        return self._legs(origins, destinations, self._leg_lengths_m(origins, destinations))
+
+    def legs_among(self, stops: np.ndarray) -> Legs:
+        """The legs between each two of these stops, row by row."""
+        if len(stops) < len(self.stops):
+            origins, destinations = np.broadcast_arrays(stops[:, None], stops)
+            return self.legs(origins.ravel(), destinations.ravel())
+        if (np.diff(stops) < 0).any():
+            return self._legs(stops[:, None], stops, self.lengths_m[np.ix_(stops, stops)])
+        # All stops in their own order need no copy of what the instance holds.
+        if self.segments is None:
+            return self._legs(stops[:, None], stops, self.lengths_m)
+        durations = None if self.duration_s is None else self.duration_s.ravel()
+        return self.segments.as_legs(slice(None), self.lengths_m.ravel(), durations)
+
+    def _leg_lengths_m(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+        if self.segments is not None:
+            numbers, starts = origins * len(self.stops) + destinations, self.segments.starts
+            segments, legs = expand_ranges(starts[numbers], starts[numbers + 1])
+            return np.bincount(legs, self.segments.length_m[segments], len(numbers)).astype(float)
+        if self.distance_m is not None:
+            return self.distance_m[origins, destinations].astype(float)
+        assert self._positions is not None
+        return self._positions.distances_m(origins, destinations)
+
+    def _legs(self, origins: np.ndarray, destinations: np.ndarray, lengths: np.ndarray) -> Legs:
+        durations = None if self.duration_s is None else self.duration_s[origins, destinations].ravel()
+        lengths = lengths.ravel()
+        if self.segments is not None:
+            return self.segments.as_legs(
+                (origins * len(self.stops) + destinations).ravel(), lengths, durations
+            )
+        # A straight leg is one segment.
+        grades = (self._elevations_m[destinations] - self._elevations_m[origins]).ravel()
+        np.divide(grades, lengths, out=grades, where=lengths > 0)
+        bounds = np.arange(len(lengths) + 1)
+        return Legs(lengths, durations, bounds[:-1], bounds[1:], lengths, grades)
+
+    @cached_property
+    def _positions(self) -> Positions | None:
+        return Positions.of(self.stops)
+
+    @cached_property
+    def _elevations_m(self) -> np.ndarray:
+        return self.column("elevation_m")
 
     def leg(self, origin: int, destination: int) -> tuple[np.ndarray, np.ndarray]:
         """The lengths and grades of one leg's segments, before `slope_factor`."""
-        if self.segments is not None:
-            return self.segments.of_leg(origin * len(self.stops) + destination)
-        length = self.lengths_m[origin, destination]
-        if length == 0:
+        legs = self.legs(np.array([origin]), np.array([destination]))
+        if self.segments is None and not legs.length_m[0]:
             return np.empty(0), np.empty(0)
-        rise = self.stops[destination].elevation_m - self.stops[origin].elevation_m
-        return np.array([length]), np.array([rise / length])
+        return legs.segment_m[legs.first[0] : legs.end[0]], legs.grade[legs.first[0] : legs.end[0]]
 
     def least_seconds(self, top_kmh: float) -> np.ndarray:
         """Every leg's time at a top speed, within its limits."""

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,49 @@ NO_ROAD_MARKS = (
 )
 
 
+class Ranges(NamedTuple):
+    """The indices in some ranges, one range after another, and the number of the range that each is in."""
+
+    indices: np.ndarray
+    owners: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Legs:
+    """Some legs that were asked for. Leg k has the segments from `first[k]` up to `end[k]`.
+
+    The arrays from `segment_m` on go by segment. They may be the instance's own, and hold other legs' segments too.
+    """
+
+    length_m: np.ndarray
+    min_duration_s: np.ndarray | None
+    first: np.ndarray
+    end: np.ndarray
+    segment_m: np.ndarray
+    grade: np.ndarray
+    limit_kmh: np.ndarray | None = None
+    stop_go: np.ndarray | None = None
+
+    def segment_indices(self) -> Ranges:
+        """The indices of the legs' segments, leg after leg, and the leg of each."""
+        return expand_ranges(self.first, self.end)
+
+    def max_mean_speeds(self) -> np.ndarray:
+        """The speed in m/s at which each leg takes its least duration, or infinity if it has none."""
+        speeds = np.full(len(self.length_m), np.inf)
+        if self.min_duration_s is not None:
+            is_limited = (self.min_duration_s > 0) & (self.length_m > 0)
+            np.divide(self.length_m, self.min_duration_s, out=speeds, where=is_limited)
+        return speeds
+
+
+def expand_ranges(first: np.ndarray, end: np.ndarray) -> Ranges:
+    """All indices in the ranges from `first` up to `end`."""
+    counts = end - first
+    owners = np.repeat(np.arange(len(counts)), counts)
+    return Ranges(np.arange(len(owners)) + (first - (counts.cumsum() - counts))[owners], owners)
+
+
 @dataclass(frozen=True, eq=False)
 class Segments:
     """All legs' segments, end to end. Leg (i, j) of n stops owns `starts[i*n+j]` up to the next start.
@@ -42,8 +85,14 @@ class Segments:
     def span(self, leg: int) -> slice:
         return slice(self.starts[leg], self.starts[leg + 1])
 
-    def of_leg(self, leg: int) -> tuple[np.ndarray, np.ndarray]:
-        return self.length_m[self.span(leg)], self.grade[self.span(leg)]
+    def as_legs(
+        self, numbers: np.ndarray | slice, length_m: np.ndarray, min_duration_s: np.ndarray | None
+    ) -> Legs:
+        """The legs with these numbers. They share these arrays of segments."""
+        first, end = self.starts[:-1][numbers], self.starts[1:][numbers]
+        return Legs(
+            length_m, min_duration_s, first, end, self.length_m, self.grade, self.limit_kmh, self.stop_go
+        )
 
     def totals(self, values: np.ndarray) -> np.ndarray:
         """Each leg's sum of a value that every segment has."""
@@ -113,7 +162,7 @@ class Roads:
 
 
 @dataclass(frozen=True, eq=False)
-class Backdrop:
+class Basemap:
     """The roads round the stops, as lines that each own `starts[k]` up to the next start, main roads of rank 0.
 
     `elevation_m` is a square grid, row by row from the north, over the `box`: south, north, west and east.
@@ -136,8 +185,7 @@ class Backdrop:
             and self.starts[0] == 0
             and (np.diff(self.starts) > 0).all()
             and len(self.box) == 4
-            and self.box[0] < self.box[1]
-            and self.box[2] < self.box[3]
+            and (np.diff(self.box.reshape(2, 2)) > 0).all()
             and math.isqrt(len(self.elevation_m)) ** 2 == len(self.elevation_m) > 1
         ):
             raise InputError("backdrop is damaged; build the instance again, or remove the key")
@@ -153,21 +201,46 @@ def check_matrix(key: str, matrix: np.ndarray, num_stops: int) -> None:
 
 
 def straight_lengths_m(stops: Sequence[Stop]) -> np.ndarray | None:
-    """The distances in three dimensions, rounded to metres. None unless all stops have one kind of position."""
+    """The matrix of straight distances, or None unless all stops have one kind of position."""
+    every = np.arange(len(stops))
+    return positions.distances_m(every[:, None], every) if (positions := Positions.of(stops)) else None
 
-    def column(key: str) -> np.ndarray:
-        return np.array([getattr(stop, key) for stop in stops], float)
 
-    squares = _squared_differences(column("elevation_m"))
-    if all(stop.x_km is not None for stop in stops):
-        squares += _squared_differences(1000 * column("x_km"))
-        squares += _squared_differences(1000 * column("y_km"))
-    elif all(stop.lat is not None for stop in stops):
-        lat, lon = column("lat"), column("lon")
-        squares += great_circle_m(lat[:, None], lon[:, None], lat, lon) ** 2
-    else:
+@dataclass(frozen=True, eq=False)
+class Positions:
+    """Where the stops are: `east` and `north` are metres on a plane, or else degrees."""
+
+    east: np.ndarray
+    north: np.ndarray
+    elevation_m: np.ndarray
+    is_planar: bool
+
+    @classmethod
+    def of(cls, stops: Sequence[Stop]) -> "Positions | None":
+        def column(key: str) -> np.ndarray:
+            return np.array([getattr(stop, key) for stop in stops], float)
+
+        if all(stop.x_km is not None for stop in stops):
+            return cls(1000 * column("x_km"), 1000 * column("y_km"), column("elevation_m"), True)
+        if all(stop.lat is not None for stop in stops):
+            return cls(column("lon"), column("lat"), column("elevation_m"), False)
         return None
-    return np.rint(np.sqrt(squares, out=squares), out=squares)
+
+    def distances_m(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
+        """Straight distances in three dimensions, rounded to metres. The two arrays of indices are broadcast."""
+
+        def squared_differences(values: np.ndarray) -> np.ndarray:
+            differences = values[origins] - values[destinations]
+            return np.square(differences, out=differences)
+
+        squares = squared_differences(self.elevation_m)
+        if self.is_planar:
+            squares += squared_differences(self.east)
+            squares += squared_differences(self.north)
+        else:
+            lat, lon = self.north, self.east
+            squares += great_circle_m(lat[origins], lon[origins], lat[destinations], lon[destinations]) ** 2
+        return np.rint(np.sqrt(squares, out=squares), out=squares)
 
 
 def great_circle_m(lat: np.ndarray, lon: np.ndarray, to_lat: np.ndarray, to_lon: np.ndarray) -> np.ndarray:
@@ -189,8 +262,3 @@ def _is_finite(values: np.ndarray) -> np.ndarray:
 
 def _is_speed(values: np.ndarray) -> np.ndarray:
     return (values >= 1 / LARGEST) & (values <= LARGEST)
-
-
-def _squared_differences(values: np.ndarray) -> np.ndarray:
-    differences = np.subtract.outer(values, values)
-    return np.square(differences, out=differences)

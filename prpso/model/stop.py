@@ -7,13 +7,14 @@ from pydantic import Field, model_validator
 
 from prpso.model.fields import Amount, Amounts, Extensible, Flag, Id, Number, Words
 
-# The keys of a fleet's day.
+# These keys are rules of a fleet's day, which only `sisr` takes.
 FLEET_KEYS = ("depot", "pickup_kg", "loads", "needs", "release_s", "skip_cost")
 
 
 class Stop(Extensible):
     """Service must start between `earliest_s` and `latest_s` (None: no limit).
 
+    `pickup_kg` is a backhaul, which is carried to the depot, and `needs` are the skills that a vehicle must have.
     `details` are the user's own texts, such as an address. They never change a cost.
     """
 

@@ -21,7 +21,7 @@ TYPES = {
     name: {key: values[column] for key, values in _TYPE_CONSTANTS.items()}
     for column, name in enumerate(("ldv", "mdv", "hdv"))
 }
-# The keys of a driver's time, and those of a fleet's day.
+# The first keys concern a driver's time. The second are rules of a fleet's day, which only `sisr` takes.
 TIMED_KEYS = ("wage_per_hour", "earliest_s", "latest_s", "max_duration_s")
 FLEET_KEYS = ("start", "end", "returns", "capacities", "skills", "reloads", "reload_s")
 # These only decide which roads are open.
@@ -30,7 +30,7 @@ Departure = Literal["opening", "free"]
 
 
 class Vehicle(Extensible):
-    """`count` alike vehicles. What is not given comes from the table for `type`."""
+    """A vehicle type, of which the fleet has `count`. What is not given comes from the table for `type`."""
 
     OPTIONAL = ("departure", *TIMED_KEYS, *FLEET_KEYS, *SIZE_KEYS)
     __hash__ = Extensible.__hash__
@@ -89,7 +89,7 @@ class Vehicle(Extensible):
             raise ValueError(
                 f"min_speed_kmh ({self.min_speed_kmh:g}) is above max_speed_kmh ({self.max_speed_kmh:g})"
             )
-        if self.shift_s[0] > self.shift_s[1]:
+        if self.shift_start_s > self.shift_end_s:
             raise ValueError(
                 f"the shift ends at latest_s {self.latest_s:g}, before it starts at earliest_s {self.earliest_s:g}"
             )
@@ -102,8 +102,12 @@ class Vehicle(Extensible):
         return self.fuel_price + self.co2e_price * self.co2e_kg_per_litre
 
     @property
-    def shift_s(self) -> tuple[float, float]:
-        return self.earliest_s or 0.0, math.inf if self.latest_s is None else self.latest_s
+    def shift_start_s(self) -> float:
+        return self.earliest_s or 0.0
+
+    @property
+    def shift_end_s(self) -> float:
+        return math.inf if self.latest_s is None else self.latest_s
 
     @property
     def longest_day_s(self) -> float:

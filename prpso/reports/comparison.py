@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.axis import Axis
 
-from prpso.reports.methods import MOST_METHODS
+from prpso.reports.methods import MAX_METHODS
 from prpso.reports.pairs import paired
 from prpso.reports.parts import Chart, Section, Table, margin, new_figure
 from prpso.reports.results import Results
@@ -32,7 +32,7 @@ _INTEGRAL_NOTE = (
 def comparison(results: Results, runs: pd.DataFrame) -> Section | None:
     methods = runs["method"].nunique()
     # A lone method would only be compared with itself.
-    if methods > MOST_METHODS or (
+    if methods > MAX_METHODS or (
         methods == 1 and runs[["best_known_cost", "lower_bound"]].isna().all(axis=None)
     ):
         return None

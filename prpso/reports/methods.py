@@ -15,7 +15,7 @@ CASE = [
     "departure",
 ]
 CELL = ["payload_factor", "slope_factor"]
-MOST_METHODS = 8
+MAX_METHODS = 8
 
 
 def with_methods(runs: pd.DataFrame) -> pd.DataFrame:

@@ -2,13 +2,13 @@
 
 import pandas as pd
 
-from prpso.reports.methods import MOST_METHODS
+from prpso.reports.methods import MAX_METHODS
 from prpso.reports.parts import Section, Table
 
 
 def published(runs: pd.DataFrame) -> Section | None:
     own = runs[runs["best_known_cost"].notna() & runs["instance_class"].str.isupper()]
-    if own.empty or own["method"].nunique() > MOST_METHODS:
+    if own.empty or own["method"].nunique() > MAX_METHODS:
         return None
     index = ["instance_class", "instance", "customers", "best_known_cost"]
     gaps = (

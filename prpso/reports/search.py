@@ -10,7 +10,7 @@ from prpso.reports.methods import with_methods
 from prpso.reports.pairs import paired
 from prpso.reports.parts import Chart, Section, Table, new_figure
 from prpso.reports.results import Results
-from prpso.reports.tuning import CONFIG, config_text, heading
+from prpso.reports.settings_grid import CONFIG, config_text, heading
 
 
 def search(results: Results) -> Section | None:
@@ -47,7 +47,10 @@ def search(results: Results) -> Section | None:
     if unseen.dropna(subset="excess_percent")["method"].nunique() == 2:
         parts.append(replace(paired(unseen), name="search_unseen", title="On unseen instances and seeds"))
     columns = {"trial": ("Trial", 0), **settings, "gap_percent": ("Mean gap %", 3)}
-    parts += [_course(trials), Table("search_trials", "Trials", trials.sort_values("gap_percent"), columns)]
+    parts += [
+        _progress_chart(trials),
+        Table("search_trials", "Trials", trials.sort_values("gap_percent"), columns),
+    ]
     lead = (
         f"Settings of {found['solver']}, scored by their mean gap to the best known cost. Where none is known, a"
         " trial's gap is to the defaults, and an unseen run's to the better side. A trial's run without a plan counts"
@@ -61,11 +64,17 @@ def verdict(results: Results) -> str:
     """What a search prints when it ends."""
     found = results.folder.search()
     gaps = _unseen(results, found).groupby("method")["excess_percent"].mean()
-    winner = " ".join(f"solver.{key}={_winner(found)['settings'][key]}" for key in found["searched"])
+    winner = " ".join(
+        f"solver.{key}={_as_override(_winner(found)['settings'][key])}" for key in found["searched"]
+    )
     return (
         f"The winner: {winner}\nOn unseen instances and seeds its mean gap is {gaps['winner']:z.3f}%, and that of"
         f" the defaults {gaps['defaults']:z.3f}%.\nConfig: {results.folder.path / 'report' / CONFIG}"
     )
+
+
+def _as_override(value: object) -> object:
+    return "null" if value is None else value
 
 
 def _winner(found: dict[str, Any]) -> dict[str, Any]:
@@ -82,7 +91,7 @@ def _unseen(results: Results, found: dict[str, Any]) -> pd.DataFrame:
     return pd.concat(runs[runs["key"].isin(own)].assign(method=side) for side, own in found["unseen"].items())
 
 
-def _course(trials: pd.DataFrame) -> Chart:
+def _progress_chart(trials: pd.DataFrame) -> Chart:
     axes = (figure := new_figure()).subplots()
     axes.plot(trials["trial"], trials["gap_percent"], "o", label="A trial")
     axes.step(

@@ -5,7 +5,7 @@ import re
 import pandas as pd
 
 from prpso.instances.published import FOLDER
-from prpso.reports.methods import MOST_METHODS, varying_only
+from prpso.reports.methods import MAX_METHODS, varying_only
 from prpso.reports.parts import Chart, Section, Table
 
 _LEAD = (
@@ -38,7 +38,7 @@ _FLEETS: dict[str, tuple[str, int | None]] = {
 def solomon_tables(runs: pd.DataFrame) -> Section | None:
     plain = (runs["payload_factor"] == 1) & (runs["slope_factor"] == 1) & (runs["planning"] == "aware")
     runs = runs[plain & (runs["instance_class"] != "all") & runs["cost"].notna()]
-    if runs.empty or runs["method"].nunique() > MOST_METHODS:
+    if runs.empty or runs["method"].nunique() > MAX_METHODS:
         return None
     label = runs["method"]
     for key in varying_only(runs, ["recovery", "elevation_seed"]):

@@ -21,10 +21,10 @@ from prpso.reports.published import published
 from prpso.reports.real_roads import real_roads
 from prpso.reports.results import Results
 from prpso.reports.search import search
+from prpso.reports.settings_grid import tuning
 from prpso.reports.solomon_tables import solomon_tables
-from prpso.reports.tuning import tuning
 
-_MOST_PAGE_ROWS = 400
+_MAX_PAGE_ROWS = 400
 _STYLE: Any = {
     # Users' names must not be read as formulas.
     "text.parse_math": False,
@@ -84,7 +84,7 @@ def _export(part: Table | Chart, files: dict[str, str | bytes]) -> dict[str, Any
         return shown | {"picture": base64.b64encode(picture).decode()}
     files[f"tables/{part.name}.csv"] = exports.csv_text(part)
     files[f"tables/{part.name}.tex"] = exports.latex_text(part)
-    rows = part.cells(_MOST_PAGE_ROWS)
+    rows = part.cells(_MAX_PAGE_ROWS)
     return {
         **shown,
         "columns": list(part.shown.values()),

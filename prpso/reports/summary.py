@@ -6,7 +6,7 @@ from rich.console import Console
 from rich.table import Table
 from rich.text import Text
 
-_MOST_ROWS = 40
+_MAX_ROWS = 40
 _FORMATS = {
     "vehicles": ("Vehicles", "{:.4g}"),
     "cost": ("Cost", "{:,.2f}"),
@@ -33,7 +33,7 @@ def summary_table(runs: pd.DataFrame) -> Table:
     """A row a run, or for a large study the means by instance class and solver."""
     figures = [key for key in _FORMATS if runs[key].notna().any()]
     varying = [key for key in _AXES if key == "solver" or runs[key].nunique(dropna=False) > 1]
-    if len(runs) <= _MOST_ROWS:
+    if len(runs) <= _MAX_ROWS:
         title, frame = None, runs[["instance", *varying, "status", *figures]]
     else:
         axes = ["instance_class", *(key for key in varying if key in _AXES[:7])]

@@ -20,7 +20,7 @@ import psutil
 from prpso.model.errors import InputError
 from prpso.runner.config import RayConfig
 from prpso.runner.watchdog import end, watching
-from prpso.solvers.compilation import cache_root
+from prpso.solvers.jit.cache_folder import cache_root
 
 _QUIET = {
     "RAY_USAGE_STATS_ENABLED": "0",
@@ -29,7 +29,7 @@ _QUIET = {
     "RAY_ENABLE_UV_RUN_RUNTIME_ENV": "0",
 }
 # The waits of a starting node that can be set.
-_PATIENT = {"RAY_raylet_start_wait_time_s": "120", "RAY_agent_register_timeout_ms": "120000"}
+_START_TIMEOUTS = {"RAY_raylet_start_wait_time_s": "120", "RAY_agent_register_timeout_ms": "120000"}
 _STARTS = 3
 # Ray puts sockets in its folder, and a socket's path may have only about 100 characters.
 _LONGEST_TEMPORARY_PATH = 20
@@ -54,7 +54,7 @@ def loopback_environment(home: Path) -> dict[str, str]:
     }
 
 
-def refuse_vanishing(output: Path) -> None:
+def refuse_temporary_output(output: Path) -> None:
     if "runtime_resources" in output.resolve().parts:
         raise InputError(
             f"output={output} lies in the Ray job's temporary folder and would vanish with it;"
@@ -73,11 +73,11 @@ def _address(config: RayConfig) -> str:
 
 
 def connected(
-    config: RayConfig, tell: Callable[[str], None], spared: Callable[[], list[int]]
+    config: RayConfig, notify: Callable[[str], None], spared: Callable[[], list[int]]
 ) -> AbstractContextManager[None]:
     """`spared` gives the ids of this process's children that are not Ray's."""
     address = _address(config)
-    return _private(config.cpus, tell, spared) if address == "local" else _joined(address)
+    return _private(config.cpus, notify, spared) if address == "local" else _joined(address)
 
 
 @contextmanager
@@ -99,7 +99,7 @@ def _joined(address: str) -> Iterator[None]:
 
 @contextmanager
 def _private(
-    cpus: int | None, tell: Callable[[str], None], spared: Callable[[], list[int]]
+    cpus: int | None, notify: Callable[[str], None], spared: Callable[[], list[int]]
 ) -> Iterator[None]:
     if "ray" in sys.modules:
         raise RuntimeError(
@@ -110,7 +110,7 @@ def _private(
         tempfile.TemporaryDirectory(prefix="prpso", dir=parent, ignore_cleanup_errors=True) as home,
         watching(home) as watchdog,
     ):
-        environment = loopback_environment(Path(home)) | _PATIENT
+        environment = loopback_environment(Path(home)) | _START_TIMEOUTS
         os.environ.update({key: value for key, value in environment.items() if key != "HOME"})
 
         def shut_down() -> None:
@@ -118,7 +118,7 @@ def _private(
 
         try:
             with patch.dict(os.environ, environment):
-                start_patiently(lambda: _start(cpus, home), shut_down, tell)
+                start_with_retries(lambda: _start(cpus, home), shut_down, notify)
             yield
         finally:
             shut_down()
@@ -135,8 +135,8 @@ def _start(cpus: int | None, home: str) -> None:
     ray.init(address="local", num_cpus=cpus, _temp_dir=home, **quiet)
 
 
-def start_patiently(
-    start: Callable[[], None], clear: Callable[[], None], tell: Callable[[str], None]
+def start_with_retries(
+    start: Callable[[], None], clear: Callable[[], None], notify: Callable[[str], None]
 ) -> None:
     """Ray gives its node a fixed 30 s, which a busy machine may not keep."""
     for attempt in range(1, _STARTS + 1):
@@ -151,7 +151,7 @@ def start_patiently(
                     f"Ray did not start in {_STARTS} tries ({reason}). The machine may be too busy or short of"
                     " memory: lower ray.cpus or end other work, and run the same command again."
                 ) from None
-            tell(f"Ray did not start ({reason}). Trying again.")
+            notify(f"Ray did not start ({reason}). Trying again.")
 
 
 def _shut_down(spared: list[int]) -> None:

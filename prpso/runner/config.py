@@ -11,7 +11,7 @@ from yaml import YAMLError
 from prpso.model.errors import InputError, parse
 from prpso.model.fields import Amount, Count, Frozen, Positive, Share, Threads
 from prpso.model.vehicle import Departure
-from prpso.runner.sweeping import collect_configs
+from prpso.runner.hydra_jobs import collect_configs
 
 _PACKAGE = Path(__file__).parents[1]
 # A wheel holds the folder inside the package; a checkout, beside it.

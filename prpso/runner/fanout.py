@@ -15,7 +15,7 @@ from prpso.runner.task import BATCH_SECONDS, Attempt, failure, perform_batch
 _TASKS_PER_CORE = 2
 _POLL_SECONDS = 0.2
 _RECOUNT_SECONDS = 10
-_MOST_RUNS_A_TASK = 100
+_MAX_RUNS_A_TASK = 100
 
 
 class Backlog:
@@ -24,16 +24,16 @@ class Backlog:
     def __init__(self, runs: list[Run]) -> None:
         # Long runs first, so that none is left to the end. Ties go by key, which mixes the solvers fairly.
         self._waiting = deque(sorted(runs, key=lambda run: (-run.expected_seconds, run.key)))
-        self._suspects: deque[Run] = deque()
+        self._single_runs: deque[Run] = deque()
         self._retried: set[str] = set()
         self._size = 1
 
     def __bool__(self) -> bool:
-        return bool(self._waiting or self._suspects)
+        return bool(self._waiting or self._single_runs)
 
     def take(self, cores: int) -> list[Run]:
-        if self._suspects:
-            return [self._suspects.popleft()]
+        if self._single_runs:
+            return [self._single_runs.popleft()]
         # Small enough that the cores run out of work together.
         size = min(self._size, len(self._waiting) // (2 * _TASKS_PER_CORE * cores))
         batch = [self._waiting.popleft()]
@@ -41,59 +41,59 @@ class Backlog:
             batch.append(self._waiting.popleft())
         return batch
 
-    def settle(self, batch: list[Run], attempts: list[Attempt]) -> Iterator[Record]:
+    def finish(self, batch: list[Run], attempts: list[Attempt]) -> Iterator[Record]:
         """The records that are final. Runs that were not begun wait again, and so do those worth a second try."""
         self._waiting.extendleft(reversed(batch[len(attempts) :]))
         seconds = sum(attempt.seconds for attempt in attempts) / len(attempts)
-        self._size = int(min(2 * self._size, _MOST_RUNS_A_TASK, 1 + 0.8 * BATCH_SECONDS / max(seconds, 1e-6)))
+        self._size = int(min(2 * self._size, _MAX_RUNS_A_TASK, 1 + 0.8 * BATCH_SECONDS / max(seconds, 1e-6)))
         for run, attempt in zip(batch, attempts, strict=False):
             if attempt.may_recover and run.key not in self._retried:
                 self._retried.add(run.key)
-                self._suspects.append(run)
+                self._single_runs.append(run)
             else:
                 yield attempt.record
 
-    def lose(self, batch: list[Run], reason: str) -> Iterator[Record]:
+    def mark_lost(self, batch: list[Run], reason: str) -> Iterator[Record]:
         """A task died. Which of several runs is to blame shows when each has a task of its own."""
         if len(batch) > 1:
-            self._suspects += batch
+            self._single_runs += batch
         else:
-            yield from self.settle(batch, [Attempt(failure(batch[0], reason), True, BATCH_SECONDS)])
+            yield from self.finish(batch, [Attempt(failure(batch[0], reason), True, BATCH_SECONDS)])
 
 
 def fan_out(
     runs: list[Run],
     instances: Mapping[str, Instance],
     stopping: Callable[[], bool],
-    tell: Callable[[str], None],
+    notify: Callable[[str], None],
 ) -> Iterator[Record]:
     """Yield each run's record as it finishes. Ray must be connected."""
     import ray
 
     submit, backlog = _submitter(instances), Backlog(runs)
-    flying: dict[ray.ObjectRef, list[Run]] = {}
+    running: dict[ray.ObjectRef, list[Run]] = {}
     counted_at, cores = -float("inf"), 1
     if lack := _lack_of_cores(max(map(_cores, runs))):
-        tell(lack)
-    while backlog or flying:
+        notify(lack)
+    while backlog or running:
         if time.monotonic() > counted_at + _RECOUNT_SECONDS:
             counted_at, cores = time.monotonic(), max(1, int(ray.cluster_resources().get("CPU", 0)))
-        last_call = stopping()
-        while backlog and len(flying) < _TASKS_PER_CORE * cores and not last_call:
+        is_stopping = stopping()
+        while backlog and len(running) < _TASKS_PER_CORE * cores and not is_stopping:
             batch = backlog.take(cores)
-            flying[submit(batch)] = batch
-        if not flying:
+            running[submit(batch)] = batch
+        if not running:
             return
-        count, timeout = (len(flying), 0.0) if last_call else (1, _POLL_SECONDS)
-        for reference in ray.wait(list(flying), num_returns=count, timeout=timeout)[0]:
-            batch = flying.pop(reference)
+        count, timeout = (len(running), 0.0) if is_stopping else (1, _POLL_SECONDS)
+        for reference in ray.wait(list(running), num_returns=count, timeout=timeout)[0]:
+            batch = running.pop(reference)
             try:
                 attempts = ray.get(reference)
             except ray.exceptions.RayError as error:
-                yield from () if stopping() else backlog.lose(batch, _reason(error))
+                yield from () if stopping() else backlog.mark_lost(batch, _reason(error))
             else:
-                yield from backlog.settle(batch, attempts)
-        if last_call:
+                yield from backlog.finish(batch, attempts)
+        if is_stopping:
             return
 
 

@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from prpso.formats.native.instance_compact import content_hash
 from prpso.formats.native.study_folder import FLEET_SETTINGS, configured
@@ -16,8 +16,8 @@ from prpso.instances.published import instance_class
 from prpso.model.errors import InputError, inside
 from prpso.model.instance import Instance
 from prpso.runner.config import JobConfig, LimitsConfig
-from prpso.solvers import BUILT_IN, configure
-from prpso.solvers.compilation import shared_sources, source_digest
+from prpso.solvers import BUILT_IN, configure, load_solver
+from prpso.solvers.jit.cache_folder import shared_sources, source_digest
 
 _PACKAGE = Path(__file__).parents[1]
 _DAY_S = 86_400.0
@@ -53,7 +53,12 @@ class Run:
         return self.limits.seconds or (_DAY_S if limit is None else 2 * limit + 30)
 
 
-def expand(jobs: Iterable[JobConfig]) -> tuple[list[Run], dict[str, Instance]]:
+class Expansion(NamedTuple):
+    runs: list[Run]
+    instances: dict[str, Instance]
+
+
+def expand(jobs: Iterable[JobConfig]) -> Expansion:
     """The distinct runs, and their instances by hash. Each set is loaded once, however many jobs use it."""
     sets: dict[str, list[tuple[Member, str, str | None]]] = {}
     runs: dict[str, Run] = {}
@@ -66,7 +71,7 @@ def expand(jobs: Iterable[JobConfig]) -> tuple[list[Run], dict[str, Instance]]:
             runs.setdefault(run.key, run)
             instances[instance_hash] = member.instance
             instances |= {twin_hash: member.twin} if twin_hash and member.twin else {}
-    return list(runs.values()), instances
+    return Expansion(list(runs.values()), instances)
 
 
 def _hashed(members: list[Member]) -> list[tuple[Member, str, str | None]]:
@@ -92,7 +97,12 @@ def _make_run(job: JobConfig, member: Member, instance_hash: str, twin_hash: str
     instance = member.instance
     solver = job.solver
     given = (solver.model_extra or {}) | solver.by_class.get(instance_class(instance.name), {})
+    # sisr's config lists its settings as null, and is also the base for any solver that `solver.name` selects.
+    given = {
+        key: value for key, value in given.items() if value is not None or key not in setting_names("sisr")
+    }
     method, settings = configure(solver.name, given)
+    changed_settings = settings.model_dump(exclude_defaults=True)
     time_limit = solver.time_limit
     if time_limit is None and solver.seconds_per_customer is not None:
         time_limit = round(solver.seconds_per_customer * instance.num_customers, 6)
@@ -113,18 +123,25 @@ def _make_run(job: JobConfig, member: Member, instance_hash: str, twin_hash: str
             settings,
         )
     version, instance_set = code_version(solver.name), _described(job.instances)
+    # sisr was released without settings, so its runs keep their slots as long as the settings are the defaults.
+    slot_config = config | {"settings": changed_settings} if solver.name == "sisr" else config
     return Run(
         key=_digest([config, instance_hash, version, *filter(None, (twin_hash, member.reference))]),
         # Families of benchmarks share names.
         slot=_digest(
-            [config, instance.name, instance_set, *filter(None, [(member.reference or {}).get("family")])]
+            [
+                slot_config,
+                instance.name,
+                instance_set,
+                *filter(None, [(member.reference or {}).get("family")]),
+            ]
         ),
         instance=instance.name,
         instance_hash=instance_hash,
         customers=instance.num_customers,
         instance_set=instance_set,
         config=config,
-        changed_settings=settings.model_dump(exclude_defaults=True),
+        changed_settings=changed_settings,
         code_version=version,
         limits=job.limits,
         twin_hash=twin_hash,
@@ -132,10 +149,14 @@ def _make_run(job: JobConfig, member: Member, instance_hash: str, twin_hash: str
     )
 
 
+def setting_names(solver: str) -> set[str]:
+    return set(load_solver(solver).settings.model_fields)
+
+
 @cache
 def code_version(solver: str, package: Path = _PACKAGE) -> str:
     """A hash of the source that a solver's results depend on: the model, what solvers share, and its own."""
-    files = [*package.glob("model/*.py"), *shared_sources(package / "solvers")]
+    files = shared_sources(package)
     if solver in BUILT_IN:
         for folder in (solver, "sisr") if solver == "bp" else (BUILT_IN[solver],):
             files += package.glob(f"solvers/{folder}/**/*.py")

@@ -38,7 +38,7 @@ class Study:
     def declare(cls, jobs: list[JobConfig], console: Console) -> "Study":
         """A search adds its runs as it goes."""
         study = cls(StudyFolder(Path(jobs[0].output).expanduser()), jobs[0], console)
-        cluster.refuse_vanishing(study.folder.path)
+        cluster.refuse_temporary_output(study.folder.path)
         if not study.config.search:
             study.add(*expand(jobs))
         return study

@@ -20,13 +20,13 @@ import psutil
 from filelock import FileLock
 
 from prpso.formats.native.study_folder import Record, configured
-from prpso.model.checker import appraise, evaluate
+from prpso.model.checker import check_plan, evaluate
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 from prpso.runner.runs import Run, code_version
 from prpso.solvers import configure, solve
-from prpso.solvers.compilation import cache_root
-from prpso.solvers.models import kind_of_problem
+from prpso.solvers.jit.cache_folder import cache_root
+from prpso.solvers.problem import problem_class_of
 
 # A task begins no further run after this long, so it holds back no more finished work than that.
 BATCH_SECONDS = 0.3
@@ -70,7 +70,7 @@ def perform(run: Run, instance: Instance, twin: Instance | None = None) -> tuple
             record = _solve(run, instance)
             if twin and record["result"]["cost"] is not None:
                 # Slightly longer slopes must not void the plan, so its windows are not enforced there.
-                again = appraise(configured(twin, run.config), Plan.from_dict(record["result"]))[0]
+                again = check_plan(configured(twin, run.config), Plan.from_dict(record["result"])).result
                 record["second_heights"] = {"cost": again.cost, "fuel_litres": again.fuel_litres}
         record["result"]["compile_seconds"] += compile_seconds
         return record, False
@@ -122,7 +122,7 @@ def _compile(run: Run, instance: Instance) -> None:
     """One worker on a machine compiles while the others wait, and then load its code from disk."""
     name = run.config["solver"]
     method, settings = configure(name, run.config["settings"])
-    if (needed := (name, kind_of_problem(instance))) not in _compiled:
+    if (needed := (name, problem_class_of(instance))) not in _compiled:
         cache_root().mkdir(parents=True, exist_ok=True)
         with FileLock(cache_root() / (re.sub(r"\W", "_", name) + ".lock")):
             method.prepare(instance, settings)

@@ -10,7 +10,7 @@ from contextlib import contextmanager, suppress
 
 import psutil
 
-_LOOK_SECONDS = 1.0
+_POLL_SECONDS = 1.0
 
 
 @contextmanager
@@ -46,7 +46,7 @@ def _descendants(processes: Iterable[psutil.Process]) -> set[psutil.Process]:
 def _watch(driver: psutil.Process, folder: str) -> None:
     """The driver holds the other end of the input, which so ends when it dies."""
     family: set[psutil.Process] = set()
-    while not select.select([sys.stdin], [], [], _LOOK_SECONDS)[0]:
+    while not select.select([sys.stdin], [], [], _POLL_SECONDS)[0]:
         family = {own for own in family if own.is_running()} | _descendants([driver])
     # Those born since the last look name a file in the folder.
     family |= {

@@ -1,4 +1,8 @@
-"""The solvers, behind one function that checks whatever they claim."""
+"""The solvers, behind one function that checks whatever they claim.
+
+Begin with `solve` here, and with `search`, which says what a solver is given and gives back. `sisr`, `tabu`, `bp`
+and `pyvrp_peer` are the solvers. They share the arrays in `problem`, and compile their kernels with `jit`.
+"""
 
 import importlib
 import math
@@ -13,14 +17,14 @@ from prpso.model.diagnosis import why_infeasible, why_unservable
 from prpso.model.errors import InputError, inside, parse, unknown
 from prpso.model.fields import Amount, Count, Frozen, Threads
 from prpso.model.instance import Instance
-from prpso.model.omissions import explained, unserved
 from prpso.model.plan import Plan
 from prpso.model.result import OPTIMALITY_TOLERANCE, Result, TracePoint
-from prpso.model.wording import shortened
-from prpso.solvers.gathering import gathered
+from prpso.model.skip_reasons import unserved, with_skip_reasons
+from prpso.model.text import shortened
+from prpso.solvers.colocated import merge_colocated
 from prpso.solvers.search import Outcome, Search, Solver
 
-# Each name's package.
+# The package of each built-in solver, by its name.
 BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer"}
 
 
@@ -114,7 +118,7 @@ def solve(
         finally:
             if highs := sys.modules.get("prpso.solvers.highs"):
                 highs.release_threads()
-    result = explained(instance, _judge(instance, outcome, fallback, partial))
+    result = with_skip_reasons(instance, _judge(instance, outcome, fallback, partial))
     seconds = search.seconds
     return replace(
         result,
@@ -127,7 +131,14 @@ def solve(
 
 
 def configure(name: str, settings: Mapping[str, Any]) -> tuple[Solver, Frozen]:
-    """A solver and its validated settings. Solvers are imported late, as numba is slow to load."""
+    """A solver and its validated settings."""
+    method = load_solver(name)
+    with inside(f"solver {name}"):
+        return method, parse(method.settings, settings)
+
+
+def load_solver(name: str) -> Solver:
+    """Solvers are imported only when they are needed, as numba is slow to load."""
     if name in BUILT_IN:
         method = importlib.import_module(f"prpso.solvers.{BUILT_IN[name]}").SOLVER
     elif ":" in str(name):
@@ -138,16 +149,15 @@ def configure(name: str, settings: Mapping[str, Any]) -> tuple[Solver, Frozen]:
             raise InputError(f"solver {name!r} cannot be loaded: {error}") from None
     else:
         raise unknown("solver", name, BUILT_IN)
-    with inside(f"solver {name}"):
-        return method, parse(method.settings, settings)
+    return method
 
 
 def _judge(instance: Instance, outcome: Outcome, fallback: Result | None, partial: bool) -> Result:
-    """Give a solver's claim the status that it has earned."""
+    """Check a solver's plan, and give it the status that its bound supports."""
     checked = (
         []
         if outcome.plan is None
-        else [gathered(instance, evaluate(instance, outcome.plan, partial=partial))]
+        else [merge_colocated(instance, evaluate(instance, outcome.plan, partial=partial))]
     )
     checked += [fallback] if fallback else []
     bound = outcome.lower_bound

@@ -7,7 +7,7 @@ import highspy
 import numpy as np
 from scipy import sparse
 
-from prpso.solvers.problem import IndexRoute
+from prpso.solvers.problem.routes import IndexRoute
 from prpso.solvers.search import Search
 
 Status = highspy.HighsModelStatus
@@ -45,7 +45,7 @@ def run_lp(model: highspy.Highs, seconds: float) -> bool:
 
 
 def run_mip(model: highspy.Highs, search: Search, seconds: float) -> None:
-    """Make every column whole, and solve."""
+    """Make every column integer, and solve."""
     count = model.getNumCol()
     model.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
     model.setOptionValue("time_limit", min(seconds, search.seconds_left))
@@ -74,11 +74,13 @@ def add_columns(model: highspy.Highs, costs: np.ndarray, matrix: sparse.csc_arra
     model.addCols(count, costs, lower, upper, matrix.nnz, matrix.indptr[:-1], matrix.indices, matrix.data)
 
 
-def partition_matrix(routes: Sequence[IndexRoute], num_stops: int, num_kinds: int) -> sparse.csc_array:
-    """A column a route. Row 0 counts routes, the next rows visits to customers, and the last vehicles by type."""
-    columns = [(0, *filter(None, stops), num_stops + kind) for kind, stops in routes]
+def partition_matrix(routes: Sequence[IndexRoute], num_stops: int, num_types: int) -> sparse.csc_array:
+    """A column for each route. Row 0 counts routes, the next rows visits to customers, and the last vehicles
+    by type.
+    """
+    columns = [(0, *route.customers, num_stops + route.vehicle_type) for route in routes]
     starts, rows = np.cumsum([0, *map(len, columns)]), np.fromiter(chain.from_iterable(columns), np.int32)
-    matrix = sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(num_stops + num_kinds, len(routes)))
+    matrix = sparse.csc_array((np.ones(len(rows)), rows, starts), shape=(num_stops + num_types, len(routes)))
     matrix.sum_duplicates()
     return matrix
 

@@ -4,17 +4,19 @@ from prpso.model.errors import parse
 from prpso.model.instance import Instance
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
-from prpso.solvers.problem import Problem
-from prpso.solvers.timed.arrays import PlainProblem
+from prpso.solvers.problem import OneSpeedProblem
+from prpso.solvers.problem.general.arrays import DistanceProblem
 
 
-def sample_instance(kind: type = Problem) -> Instance:
-    """Its day is short enough that forward and backward labels meet, so that every kernel is called."""
+def sample_instance(problem_class: type = OneSpeedProblem) -> Instance:
+    """The day is so short that forward and backward labels meet, which makes `bp` call every kernel."""
     depot = Stop(id="0", x_km=0, y_km=0, latest_s=400)
     stops = [
         Stop(id=str(index), x_km=index % 2, y_km=index // 2, demand_kg=300, service_s=60)
         for index in (1, 2, 3, 4)
     ]
-    vehicle = {"type": "ldv", "count": 4, "recovery": 1} | ({"fuel_price": 0} if kind is PlainProblem else {})
-    speeds = "per_route" if kind is Problem else "per_segment"
+    vehicle = {"type": "ldv", "count": 4, "recovery": 1} | (
+        {"fuel_price": 0} if problem_class is DistanceProblem else {}
+    )
+    speeds = "per_route" if problem_class is OneSpeedProblem else "per_segment"
     return Instance("sample", (depot, *stops), (parse(Vehicle, vehicle),), speeds=speeds)

@@ -34,7 +34,7 @@ class Search:
     trace: list[TracePoint] = field(default_factory=list)
     whole: "Search | None" = None
     ends_at: float = math.inf
-    # Whether a plan may leave customers out, and the numbers of those whom certainly no vehicle can serve.
+    # Whether a plan may leave customers out, and the numbers of the customers that no vehicle can serve.
     partial: bool = False
     unservable: tuple[int, ...] = ()
     threads: int = 1
@@ -133,9 +133,10 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Solver:
-    """A method. `admit` raises InputError to refuse at once.
+    """A solution method. `admit` raises InputError to refuse an instance at once.
 
-    Outside the clock, `compile` readies the kernels that it always needs, and `compile_for` those of an instance.
+    Before the clock starts, `compile` prepares the kernels that it always needs, and `compile_for` those of an
+    instance. `plans_partly` says that it can make a partial plan.
     """
 
     run: Callable[[Instance, Search, Any], Outcome]

@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 from prpso.model.vehicle import Vehicle
 from prpso.terrain.extract import BY_PERMISSION, Tags
@@ -29,24 +30,29 @@ _KILOGRAMS = {
     "cwt": 50.802345,
 }
 _METRES = {"": 1, "m": 1, "cm": 0.01, "ft": 0.3048}
-# A level of access, and the tag that sets it.
-Verdict = tuple[int, str]
+
+
+class Verdict(NamedTuple):
+    """A level of access, and the tag that sets it."""
+
+    level: int
+    tag: str
 
 
 @dataclass(frozen=True)
-class Traffic:
-    """A vehicle as signs see it. `classes` are the access keys that apply to it, the most specific first."""
+class AccessProfile:
+    """A vehicle as road signs see it. `classes` are the access keys that apply to it, the most specific first."""
 
     classes: tuple[str, ...]
     measures: tuple[tuple[str, float], ...]
 
     @classmethod
-    def of(cls, vehicle: Vehicle) -> "Traffic":
+    def of(cls, vehicle: Vehicle) -> "AccessProfile":
         gross = vehicle.curb_weight_kg + vehicle.capacity_kg
         measures = {
             **dict.fromkeys(("maxweight", "maxweightrating", "maxgcweight", "maxgcweightrating"), gross),
             **dict.fromkeys(("maxunladenweight", "maxemptyweight"), vehicle.curb_weight_kg),
-            # The heaviest axle, by the usual number of axles for that weight.
+            # The heaviest axle's load is estimated from the usual number of axles at that weight.
             "maxaxleload": min(0.65 * gross, max(11_500, gross / 4)),
             **{"maxheight": vehicle.height_m, "maxwidth": vehicle.width_m, "maxlength": vehicle.length_m},
         }
@@ -56,30 +62,37 @@ class Traffic:
     def on_way(self, tags: Tags, side: str) -> Verdict:
         """`side` is "forward" or "backward"."""
         access = self._access(tags, side)
-        verdicts = [access or (OPEN, ""), *self._over_limits(tags, side), *self._against_one_way(tags, side)]
-        if tags["highway"] in BY_PERMISSION and (not access or access[1].startswith(("access", "vehicle"))):
-            verdicts.append((BARRED, f"highway={tags['highway']}"))
+        verdicts = [
+            access or Verdict(OPEN, ""),
+            *self._over_limits(tags, side),
+            *self._against_one_way(tags, side),
+        ]
+        if tags["highway"] in BY_PERMISSION and (not access or access.tag.startswith(("access", "vehicle"))):
+            verdicts.append(Verdict(BARRED, f"highway={tags['highway']}"))
         closed = {
             "area": "yes",
             "impassable": "yes",
             "smoothness": "impassable",
             "service": "emergency_access",
         }
-        verdicts += [(BARRED, f"{key}={value}") for key, value in closed.items() if tags.get(key) == value]
-        return max(verdicts, key=lambda verdict: verdict[0])
+        verdicts += [
+            Verdict(BARRED, f"{key}={value}") for key, value in closed.items() if tags.get(key) == value
+        ]
+        return max(verdicts, key=lambda verdict: verdict.level)
 
     def at_point(self, tags: Tags) -> Verdict:
         access, barrier = self._access(tags, "forward"), tags.get("barrier", "no")
         is_passable = barrier in _PASSABLE and tags.get("locked") != "yes"
         is_passable |= barrier == "kerb" and tags.get("kerb") != "raised"
         # A general yes on a bollard is meant for those who fit past it.
-        if not is_passable and (not access or access[1].startswith("access=")):
-            access = (BARRED, f"barrier={barrier}")
+        if not is_passable and (not access or access.tag.startswith("access=")):
+            access = Verdict(BARRED, f"barrier={barrier}")
         # A crossing's access tags are those of the path that crosses.
         if tags.get("highway") == "crossing" and is_passable:
             access = None
         return max(
-            [access or (OPEN, ""), *self._over_limits(tags, "forward")], key=lambda verdict: verdict[0]
+            [access or Verdict(OPEN, ""), *self._over_limits(tags, "forward")],
+            key=lambda verdict: verdict.level,
         )
 
     def turn_rule(self, tags: Tags) -> str | None:
@@ -97,7 +110,7 @@ class Traffic:
                 if key in tags:
                     values = {value.strip() for value in tags[key].split(";")}
                     level = OPEN if values & _OPEN else DESTINATION if values & _FOR_DESTINATION else BARRED
-                    # What shuts out cars shuts out lorries, but what lets cars in need not let lorries in.
+                    # A tag that bars cars bars lorries too, but one that admits cars need not admit lorries.
                     if (
                         level == BARRED
                         or name != "motorcar"
@@ -105,7 +118,7 @@ class Traffic:
                         or level == DESTINATION
                         and not self._rest_barred(tags)
                     ):
-                        return level, f"{key}={tags[key]}"
+                        return Verdict(level, f"{key}={tags[key]}")
         return None
 
     def _rest_barred(self, tags: Tags) -> bool:
@@ -123,7 +136,7 @@ class Traffic:
                     waived = re.search(
                         r"(none|no) ?@ ?\(?(destination|delivery)", tags.get(f"{key}:conditional", "")
                     )
-                    yield DESTINATION if waived else BARRED, f"{key}={tags[key]}"
+                    yield Verdict(DESTINATION if waived else BARRED, f"{key}={tags[key]}")
 
     def _against_one_way(self, tags: Tags, side: str) -> Iterator[Verdict]:
         key = next((key for name in self.classes if (key := f"oneway:{name}") in tags), "oneway")
@@ -132,11 +145,11 @@ class Traffic:
         if value == "reversible" or value in (
             ("-1", "reverse") if side == "forward" else ("yes", "true", "1")
         ):
-            yield BARRED, f"{key}={value}"
+            yield Verdict(BARRED, f"{key}={value}")
 
 
-def fleet_traffic(vehicles: Sequence[Vehicle]) -> list[Traffic]:
-    return list(dict.fromkeys(map(Traffic.of, vehicles)))
+def access_profiles(vehicles: Sequence[Vehicle]) -> list[AccessProfile]:
+    return list(dict.fromkeys(map(AccessProfile.of, vehicles)))
 
 
 def kilograms(value: str) -> float | None:

@@ -12,15 +12,15 @@ from prpso.formats.storage import read_bytes, writing_atomically
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 from prpso.model.stop import Stop
-from prpso.terrain.building import build_instance
-from prpso.terrain.laying import Settings, Show, at_heights
+from prpso.terrain.build import build_instance
+from prpso.terrain.leg_setup import Settings, Show, at_heights
 
 _PACKAGE = Path(__file__).parents[1]
-_MOST_BYTES = 3_000_000_000
+_MAX_BYTES = 3_000_000_000
 
 
 def cached(key: object, files: Iterable[Path], make: Callable[[], Instance]) -> Instance:
-    """What `make` gives, which must follow from the key, these files and the code that builds."""
+    """The instance that `make` gives. It must depend only on the key, these files and the code that builds legs."""
     digest = hashlib.sha256(repr(key).encode())
     for path in [*files, *sorted(_PACKAGE.glob("terrain/*.py")), *sorted(_PACKAGE.glob("model/*.py"))]:
         try:
@@ -41,20 +41,20 @@ def cached(key: object, files: Iterable[Path], make: Callable[[], Instance]) -> 
 
 
 def _make_room(folder: Path) -> None:
-    room = _MOST_BYTES
+    room = _MAX_BYTES
     for path in sorted(folder.glob("*.npz"), key=lambda path: -path.stat().st_mtime):
         if (room := room - path.stat().st_size) < 0:
             path.unlink()
 
 
-def built_once(
+def build_cached(
     listed: Instance, roads: Path, heights: Sequence[Path], settings: Settings, show: Show
 ) -> Instance:
     """Like `build_instance`. Legs follow from the stops' places and the fleet, so other changes need no new ones."""
     keys = {"id", "lat", "lon", "elevation_m", "depot"}
     stops = tuple(Stop(**stop.model_dump(include=keys)) for stop in listed.stops)
     bare = replace(listed, name="", stops=stops, notes=()) if listed.is_geographic else listed
-    # A tile's name gives its place.
+    # A height tile's name gives its position, so the name is part of the key.
     key = (instance_compact.content_hash(bare), settings, [path.name for path in heights])
     built = cached(key, [roads, *heights], lambda: build_instance(bare, roads, heights, settings, show))
     parts = {key: getattr(built, key) for key in ("segments", "roads", "backdrop")}

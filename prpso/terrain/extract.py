@@ -6,7 +6,7 @@ import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Any, cast
+from typing import IO, Any, NamedTuple, cast
 from xml.etree import ElementTree
 
 import osmium
@@ -25,8 +25,19 @@ _POINT_KEYS = (
 # Tags of a road that never matter here, and would only take memory.
 _UNUSED_KEYS = ("name", "tiger", "source", "addr", "cycleway", "sidewalk", "parking", "ref", "wiki", "note")
 Tags = dict[str, str]
-# South, north, west and east, in degrees.
-Box = tuple[float, float, float, float]
+
+
+class Box(NamedTuple):
+    """An area, in degrees."""
+
+    south: float
+    north: float
+    west: float
+    east: float
+
+    def holds(self, lat: Any, lon: Any) -> Any:
+        """Whether a place is within the box. Arrays give an answer for each place."""
+        return (self.south <= lat) & (lat <= self.north) & (self.west <= lon) & (lon <= self.east)
 
 
 @dataclass(frozen=True)
@@ -82,7 +93,7 @@ def read_extract(path: Path, box: Box | None = None) -> Extract:
 
 
 def _entities(path: Path, kind: str, wanted: Any) -> osmium.FileProcessor:
-    # An absolute path, as osmium would fetch a name that looks like an address.
+    # The path is made absolute, since osmium would download a name that looks like a URL.
     return osmium.FileProcessor(osmium.io.File(str(path.absolute()), kind), wanted)
 
 
@@ -125,11 +136,7 @@ def _add_way(extract: Extract, way: Any, box: Box | None) -> None:
         nodes.append(node.ref)
         if (place := node.location).valid():
             places[nodes[-1]] = (place.lat, place.lon)
-    if (
-        box
-        and places
-        and not any(box[0] <= lat <= box[1] and box[2] <= lon <= box[3] for lat, lon in places.values())
-    ):
+    if box and places and not any(box.holds(lat, lon) for lat, lon in places.values()):
         return
     extract.places.update(places)
     tags = {
@@ -139,7 +146,7 @@ def _add_way(extract: Extract, way: Any, box: Box | None) -> None:
 
 
 def _deleted(path: Path, kind: str) -> Iterator[tuple[str, int]]:
-    """What the editor JOSM has marked as deleted, which osmium would read like the rest."""
+    """The objects that the editor JOSM has marked as deleted, which osmium would read like any other."""
 
     def opened() -> IO[bytes]:
         return cast(

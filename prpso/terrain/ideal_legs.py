@@ -4,8 +4,8 @@ from dataclasses import replace
 
 from prpso.model.instance import Instance
 from prpso.model.legs import Roads
-from prpso.terrain.cutting import cut_legs
-from prpso.terrain.laying import (
+from prpso.terrain.ideal_segments import cut_legs
+from prpso.terrain.leg_setup import (
     Settings,
     Show,
     at_heights,
@@ -29,7 +29,9 @@ def usable(network: Network, settings: Settings) -> Network:
     return network.connected_part().subdivided(settings.node_spacing_m)
 
 
-def lay_on(listed: Instance, whole: Network, ground: Ground, settings: Settings, show: Show) -> Instance:
+def with_ideal_legs(
+    listed: Instance, whole: Network, ground: Ground, settings: Settings, show: Show
+) -> Instance:
     show("Reading heights", 0.1)
     network = usable(whole, settings)
     stop_nodes, away_m = network.nearest(listed.column("lat"), listed.column("lon"))

@@ -47,9 +47,7 @@ def _cropped(network: Network, box: Box | None) -> Network:
     """If no road is in the box, all are kept, so that stops can be told how far they are from one."""
     if box is None:
         return network
-    within = (
-        (box[0] <= network.lat) & (network.lat <= box[1]) & (box[2] <= network.lon) & (network.lon <= box[3])
-    )
+    within = box.holds(network.lat, network.lon)
     kept = within[network.edges["tail"]] | within[network.edges["head"]]
     return Network(network.lat, network.lon, network.edges[kept]) if kept.any() else network
 

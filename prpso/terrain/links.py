@@ -5,6 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
+from prpso.model.legs import Ranges, expand_ranges
 from prpso.terrain import speeds
 from prpso.terrain.access import BARRED
 from prpso.terrain.streets import Streets
@@ -27,19 +28,22 @@ class Links:
         return len(self.starts) - 1
 
     @cached_property
-    def step_ends(self) -> tuple[np.ndarray, np.ndarray]:
+    def step_tails(self) -> np.ndarray:
         edges = self.streets.network.edges[self.edges]
-        return np.where(self.sides, edges["head"], edges["tail"]), np.where(
-            self.sides, edges["tail"], edges["head"]
-        )
+        return np.where(self.sides, edges["head"], edges["tail"])
+
+    @cached_property
+    def step_heads(self) -> np.ndarray:
+        edges = self.streets.network.edges[self.edges]
+        return np.where(self.sides, edges["tail"], edges["head"])
 
     @cached_property
     def tails(self) -> np.ndarray:
-        return self.step_ends[0][self.starts[:-1]]
+        return self.step_tails[self.starts[:-1]]
 
     @cached_property
     def heads(self) -> np.ndarray:
-        return self.step_ends[1][self.starts[1:] - 1]
+        return self.step_heads[self.starts[1:] - 1]
 
     @cached_property
     def ways(self) -> np.ndarray:
@@ -58,9 +62,9 @@ class Links:
         return self.streets.network.run_m[self.edges]
 
     @cached_property
-    def _course(self) -> tuple[np.ndarray, np.ndarray]:
+    def _distances_and_headings(self) -> tuple[np.ndarray, np.ndarray]:
         """How far along all links each step's middle lies, and its heading in radians, which does not wrap round."""
-        network, (tails, heads) = self.streets.network, self.step_ends
+        network, tails, heads = self.streets.network, self.step_tails, self.step_heads
         east = (network.lon[heads] - network.lon[tails]) * np.cos(np.radians(network.lat[tails]))
         headings = np.arctan2(network.lat[heads] - network.lat[tails], east)
         # Two nodes at one spot have no heading between them.
@@ -68,11 +72,12 @@ class Links:
         return self.run_m.cumsum() - self.run_m / 2, np.unwrap(headings[real])
 
     def headings(self, at_head: bool) -> np.ndarray:
-        return self._course[1][self.starts[1:] - 1 if at_head else self.starts[:-1]]
+        _, headings = self._distances_and_headings
+        return headings[self.starts[1:] - 1 if at_head else self.starts[:-1]]
 
     def step_kmh(self) -> np.ndarray:
         """What each step's sign, class, surface and bend allow."""
-        middles, headings = self._course
+        middles, headings = self._distances_and_headings
         first, last = (
             middles[self.starts[:-1]][self.link_of_step],
             middles[self.starts[1:] - 1][self.link_of_step],
@@ -84,7 +89,7 @@ class Links:
         return np.minimum(self.streets.free_kmh[self.edges, self.sides], speeds.bend_kmh(after - before))
 
     def step_delays_s(self) -> np.ndarray:
-        return self.streets.delays_s[self.step_ends[1], self.sides]
+        return self.streets.delays_s[self.step_heads, self.sides]
 
 
 def make_links(streets: Streets, stop_nodes: np.ndarray, kept_edges: np.ndarray) -> Links:
@@ -99,19 +104,16 @@ def make_links(streets: Streets, stop_nodes: np.ndarray, kept_edges: np.ndarray)
     numbers = np.full((len(firsts), 2), -1)
     numbers[runs, sides] = np.arange(len(runs))
     firsts, counts = firsts[runs], counts[runs]
-    step_sides, place = np.repeat(sides, counts), places_within(counts)
+    step_sides, place = np.repeat(sides, counts), index_within_group(counts)
     steps = np.repeat(firsts, counts) + np.where(step_sides, np.repeat(counts - 1, counts) - place, place)
     return Links(streets, np.r_[0, counts.cumsum()], steps, step_sides, numbers[runs, 1 - sides])
 
 
-def places_within(counts: np.ndarray) -> np.ndarray:
-    """0, 1, 2 and so on, anew for each group."""
+def index_within_group(counts: np.ndarray) -> np.ndarray:
+    """Each item's index within its group, for groups of these sizes."""
     return np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts)
 
 
-def spans(starts: np.ndarray, chosen: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def items_of_groups(starts: np.ndarray, chosen: np.ndarray) -> Ranges:
     """The items of the chosen groups, and for each the place of its group among the chosen."""
-    counts = starts[chosen + 1] - starts[chosen]
-    return np.repeat(starts[chosen], counts) + places_within(counts), np.repeat(
-        np.arange(len(chosen)), counts
-    )
+    return expand_ranges(starts[chosen], starts[chosen + 1])

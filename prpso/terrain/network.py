@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 from scipy import sparse
@@ -15,6 +16,11 @@ from prpso.model.legs import EARTH_RADIUS_M, great_circle_m
 EDGE = np.dtype([("tail", "i8"), ("head", "i8"), ("two_way", "?"), ("raised", "?"), ("motorway", "?")])
 # Nodes at one spot are this far apart, so that no grade divides by zero.
 _SHORTEST_M = 1e-3
+
+
+class Nearest(NamedTuple):
+    nodes: np.ndarray
+    metres: np.ndarray
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,12 +76,12 @@ class Network:
         edges["tail"][later] = edges["head"][later - 1] = len(self.lat) + np.arange(len(later))
         return replace(self, lat=lat, lon=lon, edges=edges)
 
-    def nearest(self, lat: np.ndarray, lon: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    def nearest(self, lat: np.ndarray, lon: np.ndarray) -> Nearest:
         """For each place the nearest node where a lorry can stop, and the metres to it."""
         usable = self.touching(~self.edges["raised"] & ~self.edges["motorway"])
         nodes = np.flatnonzero(usable) if usable.any() else np.arange(len(self.lat))
         metres, found = KDTree(in_space(self.lat[nodes], self.lon[nodes])).query(in_space(lat, lon))
-        return nodes[found], metres
+        return Nearest(nodes[found], metres)
 
 
 def is_raised(tags: dict[str, str]) -> bool:

@@ -8,7 +8,7 @@ from scipy.sparse import csgraph
 
 from prpso.model.legs import Roads
 from prpso.terrain.access import DESTINATION
-from prpso.terrain.links import Links, spans
+from prpso.terrain.links import Links, items_of_groups
 from prpso.terrain.turns import DESTINATION_M, Turns
 
 # Of two paths that cost the same, as all do where nothing has a price, the shorter wins.
@@ -87,18 +87,18 @@ class PathFinder:
 
     def used_nodes(self) -> np.ndarray:
         """Which of the network's nodes the paths so far pass."""
-        steps = spans(self._links.starts, self._link_of[self._used[: len(self._link_of)]])[0]
+        steps = items_of_groups(self._links.starts, self._link_of[self._used[: len(self._link_of)]]).indices
         used = np.zeros(len(self._links.streets.network.lat), bool)
-        used[self._links.step_ends[1][steps]] = used[self._stop_nodes] = True
+        used[self._links.step_heads[steps]] = used[self._stop_nodes] = True
         return used
 
     def roads(self, height_m: np.ndarray) -> Roads:
         """The used states with their bends, as a graph in which the same paths are the cheapest."""
         links, num_states, num_stops = self._links, len(self._link_of), len(self._stop_nodes)
         states = np.flatnonzero(self._used[:num_states])
-        steps, owners = spans(links.starts, self._link_of[states])
+        steps, owners = items_of_groups(links.starts, self._link_of[states])
         # A state is drawn by the nodes that its steps lead to.
-        nodes = np.r_[links.step_ends[1][steps], self._stop_nodes, self._stop_nodes]
+        nodes = np.r_[links.step_heads[steps], self._stop_nodes, self._stop_nodes]
         ends = len(steps) + np.arange(2 * num_stops)
         firsts = np.r_[np.searchsorted(owners, np.arange(len(states))), ends]
         lasts = np.r_[np.searchsorted(owners, np.arange(len(states)), "right") - 1, ends]
@@ -118,8 +118,8 @@ class PathFinder:
 
 
 def _matches(wanted: np.ndarray, values: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """All pairs of places at which the two are equal."""
+    """All pairs of indices at which the two arrays are equal."""
     order = values.argsort(kind="stable")
     starts = np.searchsorted(values[order], np.arange(max(wanted.max(), values.max()) + 2))
-    places, owners = spans(starts, wanted)
+    places, owners = items_of_groups(starts, wanted)
     return owners, order[places]

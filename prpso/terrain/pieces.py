@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prpso.model.burning import Burn
-from prpso.model.instance import Instance
-from prpso.model.legs import Segments
-from prpso.model.stop import Stop
+from prpso.model.fuel import FuelModel
+from prpso.model.legs import Legs
 from prpso.model.vehicle import Vehicle
-from prpso.terrain.links import Links, places_within
+from prpso.terrain.links import Links, index_within_group
 from prpso.terrain.speeds import stop_go
 
 
@@ -29,13 +27,13 @@ class Pieces:
 
 
 def cut_pieces(links: Links, height_m: np.ndarray, longest_run_m: float, top_kmh: float) -> Pieces:
-    """Equal pieces, as near as the links' steps allow."""
+    """Cut each link into pieces that are as equal in length as its edges allow."""
     counts = np.diff(links.starts)
     totals = np.add.reduceat(links.run_m, links.starts[:-1])
     run_of_piece = np.repeat(totals / np.ceil(totals / longest_run_m), counts)
     middles = links.run_m.cumsum() - links.run_m / 2 - np.repeat(totals.cumsum() - totals, counts)
     firsts = np.flatnonzero(
-        (places_within(counts) == 0) | (np.diff(middles // run_of_piece, prepend=-1) != 0)
+        (index_within_group(counts) == 0) | (np.diff(middles // run_of_piece, prepend=-1) != 0)
     )
     kmh, delays = links.step_kmh(), links.step_delays_s()
     run, free_s, driven_s = (
@@ -48,40 +46,37 @@ def cut_pieces(links: Links, height_m: np.ndarray, longest_run_m: float, top_kmh
     )
     # Time lost on a fast road cannot be made up by speed that the fleet does not have.
     limit = 3.6 * run / np.where(3.6 * run / driven_s < top_kmh * (1 - 1e-9), driven_s, free_s)
-    rise = np.add.reduceat(height_m[links.step_ends[1]] - height_m[links.step_ends[0]], firsts)
+    rise = np.add.reduceat(height_m[links.step_heads] - height_m[links.step_tails], firsts)
     return Pieces(np.searchsorted(firsts, links.starts), run, rise, limit)
 
 
 def fleet_costs(pieces: Pieces, fleet: Sequence[Vehicle], knows_slopes: bool) -> tuple[np.ndarray, float]:
-    """Each link's mean cost at half load and the best speed, and that of a second lost.
+    """Each link's mean cost over the fleet, at half load and the best speed, and the cost of a second's delay.
 
-    What a descent gives back depends on its ends alone, so it is left out, and no cost is below 0.
+    What recovery gives back on a descent depends only on a path's ends. It is left out, so that no cost is
+    negative.
     """
     grades = pieces.rise_m / pieces.run_m * knows_slopes
     size = len(grades)
-    segments = Segments(
-        np.array([0, 0, size, size, size]),
-        pieces.length_m,
+    length_m = pieces.length_m
+    # All pieces are costed as the segments of one leg.
+    leg = Legs(
+        length_m.sum(keepdims=True),
+        None,
+        np.array([0]),
+        np.array([size]),
+        length_m,
         grades,
         pieces.limit_kmh,
         stop_go(pieces.limit_kmh),
     )
     costs, per_second = np.zeros(size), 0.0
     for vehicle in fleet:
-        burn = Burn(
-            Instance("", (Stop(id="from"), Stop(id="to")), (_homeless(vehicle),), segments=segments),
-            vehicle,
-            (0, 1),
-            np.array([vehicle.capacity_kg / 2]),
-        )
+        fuel = FuelModel(vehicle, leg, np.array([vehicle.capacity_kg / 2]))
         price, wage = vehicle.litre_price, vehicle.wage_per_hour / 3600
-        speeds = burn.speeds(burn.haste(wage / price) if price else vehicle.max_speed_kmh / 3.6)
-        litres = burn.litres(speeds) - vehicle.recovery * burn.lifting_litres
+        speeds = fuel.best_speeds(fuel.target_speed(wage / price) if price else vehicle.max_speed_kmh / 3.6)
+        litres = fuel.litres(speeds) - vehicle.recovery * fuel.potential_energy_litres
         weight = max(vehicle.count, 1e-9) / sum(max(own.count, 1e-9) for own in fleet)
-        costs += weight * (price * litres + pieces.length_m * (wage / speeds + vehicle.cost_per_km / 1000))
-        per_second += weight * (wage + price * burn.idle_litres_a_second)
+        costs += weight * (price * litres + length_m * (wage / speeds + vehicle.cost_per_km / 1000))
+        per_second += weight * (wage + price * fuel.idle_litres_per_second)
     return np.add.reduceat(costs, pieces.starts[:-1]), per_second
-
-
-def _homeless(vehicle: Vehicle) -> Vehicle:
-    return vehicle.model_copy(update={"start": None, "end": None})

@@ -8,7 +8,7 @@ import zlib
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import rasterio
@@ -30,19 +30,26 @@ _UNITS_M = {
     r"\bkm\b|kilomet": 1000.0,
     r"\bm\b|met(er|re)|masl": 1.0,
 }
-# Points' heights, NaN where unknown, and which of the points the data covers.
-Reading = tuple[np.ndarray, np.ndarray]
-Ground = Callable[[np.ndarray, np.ndarray], Reading]
 
 
-def read_heights(paths: Sequence[Path], lat: np.ndarray, lon: np.ndarray) -> Reading:
+class Heights(NamedTuple):
+    """Some points' heights, which are NaN where unknown, and which of the points the data covers."""
+
+    height_m: np.ndarray
+    is_covered: np.ndarray
+
+
+Ground = Callable[[np.ndarray, np.ndarray], Heights]
+
+
+def read_heights(paths: Sequence[Path], lat: np.ndarray, lon: np.ndarray) -> Heights:
     """Where files overlap, the first that has a value wins."""
     heights, covered = np.full(len(lat), np.nan), np.zeros(len(lat), bool)
     for path in paths:
         with inside(path):
             for found, within in _readings(path, lat, lon):
                 heights, covered = np.where(np.isnan(heights), found, heights), covered | within
-    return heights, covered
+    return Heights(heights, covered)
 
 
 def raster_warnings(paths: Sequence[Path]) -> Iterator[str]:
@@ -87,7 +94,7 @@ def _unit_m(raster: Any) -> float | None:
     return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
 
 
-def interpolate(grid: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Reading:
+def interpolate(grid: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Heights:
     """Bilinear, with whole numbers at the cells' centres. A point that leans on a void is unknown."""
     covered = _is_within(rows, grid.shape[0]) & _is_within(columns, grid.shape[1])
     rows, columns = rows[covered].clip(0, grid.shape[0] - 1), columns[covered].clip(0, grid.shape[1] - 1)
@@ -99,14 +106,14 @@ def interpolate(grid: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Read
             total += row_weight * column_weight * np.where(sound, values, np.nan)
     heights = np.full(len(covered), np.nan)
     heights[covered] = total
-    return heights, covered
+    return Heights(heights, covered)
 
 
 def _is_within(places: np.ndarray, size: int) -> np.ndarray:
     return (places >= -0.5) & (places <= size - 0.5)
 
 
-def _readings(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Reading]:
+def _readings(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Heights]:
     if zipfile.is_zipfile(path):
         yield from _from_archive(path, lat, lon)
     elif path.suffix.lower() == ".hgt":
@@ -117,7 +124,7 @@ def _readings(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Reading]
         yield _from_geotiff(path, lat, lon)
 
 
-def _from_archive(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Reading]:
+def _from_archive(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Heights]:
     try:
         with zipfile.ZipFile(path) as archive:
             tiles = [
@@ -131,7 +138,7 @@ def _from_archive(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Read
         raise InputError(f"is not a whole zip archive ({error})") from None
 
 
-def _from_tile(name: str, content: bytes, lat: np.ndarray, lon: np.ndarray) -> Reading:
+def _from_tile(name: str, content: bytes, lat: np.ndarray, lon: np.ndarray) -> Heights:
     """A tile is a square of big-endian heights, north first, named after its south-west corner."""
     side = math.isqrt(len(content) // 2)
     if not (corner := re.search(r"([NS])(\d\d)([EW])(\d{3})", name.upper())):
@@ -144,7 +151,7 @@ def _from_tile(name: str, content: bytes, lat: np.ndarray, lon: np.ndarray) -> R
     return interpolate(grid, (south + 1 - lat) * (side - 1), (lon - west) * (side - 1))
 
 
-def _from_geotiff(path: Path, lat: np.ndarray, lon: np.ndarray) -> Reading:
+def _from_geotiff(path: Path, lat: np.ndarray, lon: np.ndarray) -> Heights:
     try:
         with _opened(path) as raster:
             if raster.crs is None:
@@ -156,11 +163,15 @@ def _from_geotiff(path: Path, lat: np.ndarray, lon: np.ndarray) -> Reading:
                 columns, rows, _ = inverse @ [east, north, np.ones(len(east))] - 0.5
             within = _is_within(rows, raster.height) & _is_within(columns, raster.width)
             if not within.any():
-                return np.full(len(lat), np.nan), within
+                return Heights(np.full(len(lat), np.nan), within)
             # Only the window under the roads is loaded.
             top, left = int(rows[within].min()), int(columns[within].min())
-            spans = (top, int(rows[within].max()) + 2), (left, int(columns[within].max()) + 2)
-            grid = raster.read(1, window=Window.from_slices(*spans), masked=True).astype("f4").filled(np.nan)
+            items_of_groups = (top, int(rows[within].max()) + 2), (left, int(columns[within].max()) + 2)
+            grid = (
+                raster.read(1, window=Window.from_slices(*items_of_groups), masked=True)
+                .astype("f4")
+                .filled(np.nan)
+            )
             grid = grid * raster.scales[0] + raster.offsets[0]
     except (RasterioError, ProjError) as error:
         raise InputError(f"is not a whole GeoTIFF or .hgt tile ({error!s:.80})") from None

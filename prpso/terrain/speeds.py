@@ -1,4 +1,4 @@
-"""How fast roads are driven, and how much braking that means. No constant is any one city's."""
+"""How fast roads are driven, and how much braking that means. No constant is fitted to one city."""
 
 import re
 

@@ -11,7 +11,7 @@ from scipy.spatial import KDTree
 
 from prpso.model.errors import InputError
 from prpso.terrain import speeds
-from prpso.terrain.access import BARRED, Traffic, Verdict
+from prpso.terrain.access import BARRED, AccessProfile, Verdict
 from prpso.terrain.extract import Extract, Tags
 from prpso.terrain.network import EDGE, Network, in_space, is_raised
 
@@ -32,7 +32,7 @@ class Streets:
     """
 
     extract: Extract
-    traffic: list[Traffic]
+    profiles: list[AccessProfile]
     network: Network
     numbers: dict[int, int]
     access: np.ndarray
@@ -46,14 +46,14 @@ class Streets:
         return self.access[self.network.edges["way"]].min(axis=1) < BARRED
 
 
-def make_streets(extract: Extract, traffic: list[Traffic], spacing_m: float) -> Streets:
+def make_streets(extract: Extract, profiles: list[AccessProfile], spacing_m: float) -> Streets:
     network, numbers = _network(extract)
     network = network.subdivided(spacing_m)
 
     @cache
     def judged(items: frozenset[tuple[str, str]]) -> tuple[list[Verdict], list[tuple[float, float]]]:
-        tags, classes = dict(items), {own.classes[0] for own in traffic}
-        verdicts = [max(own.on_way(tags, side) for own in traffic) for side in SIDES]
+        tags, classes = dict(items), {own.classes[0] for own in profiles}
+        verdicts = [max(own.on_way(tags, side) for own in profiles) for side in SIDES]
         return verdicts, [speeds.free_kmh(tags, side, classes) for side in SIDES]
 
     verdicts, kmh = zip(*(judged(frozenset(way.tags.items())) for way in extract.ways), strict=True)
@@ -61,11 +61,11 @@ def make_streets(extract: Extract, traffic: list[Traffic], spacing_m: float) -> 
     barriers = {
         node: verdict
         for node, tags in points.items()
-        if (verdict := max(own.at_point(tags) for own in traffic))[0]
+        if (verdict := max(own.at_point(tags) for own in profiles)).level
     }
     return Streets(
         extract=extract,
-        traffic=traffic,
+        profiles=profiles,
         network=network,
         numbers=numbers,
         access=np.array([[level for level, _ in own] for own in verdicts]),
@@ -91,7 +91,9 @@ def _network(extract: Extract) -> tuple[Network, dict[int, int]]:
 
 
 def _in_town(network: Network) -> np.ndarray:
-    """By edge. Cells are counted in a table of only those rows and columns that have roads near."""
+    """Whether each edge is in a town. Road length is summed on a grid of only those rows and columns that have roads
+    near.
+    """
     lat, lon = network.lat[network.edges["tail"]], network.lon[network.edges["tail"]]
     cells = []
     for degrees in (lat, lon * np.cos(np.radians(np.median(lat)))):
@@ -125,5 +127,5 @@ def ignored_rules(extract: Extract, unclear_turns: int) -> str:
         counts["rules that hold only at times or on conditions"] += any(
             key.endswith(":conditional") for key in tags
         )
-    told = [f"{what} ({count:,})" for what, count in counts.items() if count]
-    return f"Ignored: {', '.join([*told, 'traffic and tolls'])}."
+    described = [f"{what} ({count:,})" for what, count in counts.items() if count]
+    return f"Ignored: {', '.join([*described, 'profiles and tolls'])}."

@@ -13,11 +13,11 @@ import numpy as np
 from prpso.terrain import speeds
 from prpso.terrain.access import BARRED, DESTINATION
 from prpso.terrain.extract import Restriction
-from prpso.terrain.links import Links, spans
+from prpso.terrain.links import Links, items_of_groups
 
 # Paths avoid these as they would a detour of so many metres. Turning round is a last resort but at a dead end.
 DESTINATION_M, _TURNING_M, _DEAD_END_M = 1e6, 5000.0, 500.0
-_MOST_VIA_LINKS = 60
+_MAX_VIA_LINKS = 60
 _ANGLES = {"left": np.pi / 2, "right": -np.pi / 2, "straight": 0.0, "u": np.pi}
 Sequence = tuple[int, ...]
 
@@ -44,7 +44,7 @@ def make_turns(links: Links) -> Turns:
     forbidden, unclear = _Restrictions(links, following).sequences()
     copies = sorted({own[:length] for own in forbidden for length in range(2, len(own))})
     link_of = np.r_[np.arange(len(links)), [own[-1] for own in copies]].astype(int)
-    places, sources = spans(starts, links.heads[link_of])
+    places, sources = items_of_groups(starts, links.heads[link_of])
     targets = order[places]
     numbers = {own: len(links) + number for number, own in enumerate(copies)}
     watched = np.isin(sources, [own[0] for own in forbidden]) | (sources >= len(links))
@@ -103,7 +103,7 @@ class _Restrictions:
         forbidden: set[Sequence] = set()
         unclear = 0
         for restriction in self._links.streets.extract.restrictions:
-            for rule in {own.turn_rule(restriction.tags) or "" for own in self._links.streets.traffic}:
+            for rule in {own.turn_rule(restriction.tags) or "" for own in self._links.streets.profiles}:
                 if rule.startswith(("no_", "only_")) and not rule.endswith("on_red"):
                     found = self._forbidden(restriction, rule)
                     unclear += found is None
@@ -147,7 +147,7 @@ class _Restrictions:
         """The ways on from a first link that pass along all the via ways."""
         if {self._way_ids[link] for link in driven[1:]} == vias:
             yield driven
-        for link in self._following(driven[-1]) if len(driven) < _MOST_VIA_LINKS else ():
+        for link in self._following(driven[-1]) if len(driven) < _MAX_VIA_LINKS else ():
             if (
                 self._way_ids[link] in vias
                 and link not in driven

@@ -6,8 +6,8 @@ import openpyxl
 import pytest
 
 import prpso
+from prpso.dispatch.current_plan import current_plan_of
 from prpso.dispatch.geojson import geojson_text
-from prpso.dispatch.present import listed_present
 from tests.dispatch.conftest import HOSTILE
 from tests.support.commands import command
 
@@ -78,7 +78,7 @@ def test_geojson_is_cut_at_longitude_180():
 def test_the_present_routes_follow_their_columns(example):
     for stop, (tour, place) in zip(example["stops"][1:], [("x", "10"), ("x", "9"), ("x", "1")], strict=True):
         stop["details"] = {"Tour": tour, "Reihenfolge": place}
-    present = listed_present(prpso.read(example))
+    present = current_plan_of(prpso.read(example))
     assert present.result.routes[0].stops == ("c", "b", "a") and "carries 1500 kg" in present.broken_rules[0]
 
 

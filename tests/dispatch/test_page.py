@@ -5,7 +5,7 @@ import io
 import pytest
 from pypdf import PdfReader
 
-from prpso.model.wording import short_time
+from prpso.model.text import short_time
 from tests.dispatch.conftest import HOSTILE
 
 

@@ -5,10 +5,14 @@ import pytest
 
 import prpso
 from prpso.formats.native.instance_compact import content_hash
-from prpso.instances import city, load_set
+from prpso.instances import city, load_members
 from prpso.instances.solomon import NARROW, WIDE, solomon_instance
 from tests.support import maps
 from tests.support.samples import SOLOMON
+
+
+def load_set(config):
+    return [member.instance for member in load_members(config)]
 
 
 def test_the_solomon_set_follows_the_recipe():
@@ -63,8 +67,10 @@ def test_a_city_is_cached_by_its_inputs(tmp_path, monkeypatch):
     (tmp_path / "shops.csv").write_text(maps.stop_list(shops))
     files = {"folder": str(tmp_path), "roads": "roads.osm", "heights": ["dem.tif"], "shops": "shops.csv"}
     config = {"set": "city", **files, "depot": list(maps.ORIGIN), "customers": [4], "pool_size": 9}
-    builds, lay_on = [], city.lay_on
-    monkeypatch.setattr(city, "lay_on", lambda *arguments: builds.append(1) or lay_on(*arguments))
+    builds, with_ideal_legs = [], city.with_ideal_legs
+    monkeypatch.setattr(
+        city, "with_ideal_legs", lambda *arguments: builds.append(1) or with_ideal_legs(*arguments)
+    )
     first = content_hash(load_set(config)[0])
     assert (content_hash(load_set(config)[0]), len(builds)) == (first, 1)
     next(tmp_path.glob("cities/*.npz")).write_text("damaged")

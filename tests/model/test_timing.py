@@ -7,7 +7,7 @@ import pytest
 from scipy.optimize import minimize
 
 import prpso
-from prpso.model.drive import Drive
+from prpso.model.checker import check_order
 from tests.support.data import DATA, csv_rows, needs_data, plan_of
 from tests.support.random_instances import is_late, random_timed_data
 
@@ -164,8 +164,8 @@ def convex_optimum(instance, vehicle, stops):
         [(instance.stops[index].earliest_s, min(instance.stops[index].closes_s, 1e6)) for index in path]
     )
     windows[0, 0], windows[-1, 1] = (
-        max(windows[0, 0], vehicle.shift_s[0]),
-        min(windows[-1, 1], vehicle.shift_s[1]),
+        max(windows[0, 0], vehicle.shift_start_s),
+        min(windows[-1, 1], vehicle.shift_end_s),
     )
     windows[0, 1] = windows[0, vehicle.departure == "free" and 1 or 0]
     bounds = [*zip(fastest, slowest, strict=True), *[(None, None)] * count, *windows / 1000]
@@ -192,9 +192,9 @@ def test_the_checker_agrees_with_a_general_convex_solver():
             1 + random.permutation(instance.num_customers)[:3],
             key=lambda index: instance.stops[index].closes_s,
         )
-        own = Drive(instance, vehicle, stops)
+        own = check_order(instance, vehicle, stops)
         if vehicle.litre_price and not is_late(own) and instance.lengths_m[[0, *stops], [*stops, 0]].all():
-            route = own.cheapest()
+            route = own.route
             scale = abs(route.fuel_cost) + route.wage_cost + vehicle.litre_price
             assert route.cost - route.fixed_cost == pytest.approx(
                 convex_optimum(instance, vehicle, stops), abs=1e-6 * scale

@@ -11,7 +11,7 @@ import pytest
 
 import prpso
 from prpso.formats.native.instance_compact import content_hash
-from prpso.formats.reading import read_plan
+from prpso.formats.reader import read_plan
 from prpso.instances.solomon import solomon_instance
 from prpso.runner.config import compose_jobs
 from prpso.runner.runs import expand

@@ -13,7 +13,7 @@ import pytest
 
 from prpso import InputError
 from prpso.cli.run import run
-from prpso.runner.cluster import start_patiently
+from prpso.runner.cluster import start_with_retries
 from prpso.runner.fanout import Backlog
 from prpso.runner.task import Attempt
 from tests.support.commands import command, finish, records, start, wait_for
@@ -103,7 +103,7 @@ def test_a_ray_that_does_not_start_is_tried_again_and_then_explained():
             if events.count("cleared") < times:
                 raise Exception("The current node timed out during startup. This could happen because")
 
-        start_patiently(start, lambda: events.append("cleared"), events.append)
+        start_with_retries(start, lambda: events.append("cleared"), events.append)
         return events
 
     assert failing(1) == [
@@ -140,7 +140,7 @@ def test_short_runs_share_tasks_and_long_ones_do_not():
         while backlog:
             batch = backlog.take(cores=2)
             # A task may leave some of its runs.
-            done.append(list(backlog.settle(batch, [Attempt(run.key, False, seconds) for run in batch[:40]])))
+            done.append(list(backlog.finish(batch, [Attempt(run.key, False, seconds) for run in batch[:40]])))
         assert sorted(sum(done, [])) == sorted(run.key for run in runs)
         return [len(own) for own in done]
 

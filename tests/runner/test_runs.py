@@ -56,8 +56,8 @@ def test_a_key_follows_config_and_content_but_not_where_or_how_it_runs(example_f
     ("file", "stale"),
     [
         ("reports/overview.py", []),
-        ("model/drive.py", ["sisr", "tabu", "bp"]),
-        ("solvers/costing.py", ["sisr", "tabu", "bp"]),
+        ("model/scheduler/paces.py", ["sisr", "tabu", "bp"]),
+        ("solvers/problem/one_speed/cost.py", ["sisr", "tabu", "bp"]),
         ("solvers/sisr/ruin.py", ["sisr", "bp"]),
         ("solvers/tabu/moves.py", ["tabu"]),
     ],

@@ -41,10 +41,20 @@ def test_a_search_resumes_and_tries_its_winner_on_what_it_did_not_see(tmp_path):
     assert json.loads((tmp_path / "search.json").read_text())["trials"][:5] == found["trials"]
 
 
+def test_a_search_tunes_sisr_by_its_own_ranges(tmp_path):
+    printed = command(*SEARCH, "solver=sisr", "search.trials=2", f"output={tmp_path}")
+    found = json.loads((tmp_path / "search.json").read_text())
+    assert "blink_rate" in found["searched"] and "tenure_factor" not in printed
+    assert len({trial["settings"]["start_temperature"] for trial in found["trials"]}) == 3
+    (job,) = compose_jobs(["--config-dir", str(tmp_path / "report/conf"), "+tuned=best"])
+    assert job.solver.model_extra == min(found["trials"], key=lambda trial: trial["gap"])["settings"]
+
+
 @pytest.mark.parametrize(
     ("override", "words"),
     [
-        ("solver=bp", "start_iterations_per_customer"),
+        ("solver=bp", "names no setting"),
+        ("+search.space.tenure={low:1,high:2}", "did you mean 'tenure_factor'"),
         ("search.space.tenure_factor.low=9", "tenure_factor"),
         ("seed=101", "a seed that the search itself uses"),
         ("instances.names=[r101]", "no instance is left unseen"),

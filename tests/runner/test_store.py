@@ -31,8 +31,10 @@ def own_store(monkeypatch):
 
 
 def track(path):
-    told = []
-    return Tracker(StudyFolder(path), None).close(path / "report/index.html", told.append), " ".join(told)
+    described = []
+    return Tracker(StudyFolder(path), None).close(path / "report/index.html", described.append), " ".join(
+        described
+    )
 
 
 def query(path, statement, name="mlflow.db"):
@@ -99,8 +101,8 @@ def test_an_older_schema_is_upgraded_with_its_notes(study):
     old = Path(shutil.move(study / "mlflow.db", study.parent))
     subprocess.run([sys.executable, "-c", _OLD_STORE, old], check=True)
     content = Path(shutil.move(old, study)).read_bytes()
-    problem, told = track(study)
-    assert problem is None and "upgraded" in told and (study / "mlflow.db.old1").read_bytes() == content
+    problem, described = track(study)
+    assert problem is None and "upgraded" in described and (study / "mlflow.db.old1").read_bytes() == content
     assert whole(study) and query(study, "SELECT value FROM tags WHERE key = 'mlflow.note.content'") == [
         ("mine",)
     ]
@@ -109,8 +111,10 @@ def test_an_older_schema_is_upgraded_with_its_notes(study):
 @pytest.mark.parametrize("damage", ["UPDATE alembic_version SET version_num = '451aebb31d03'", None])
 def test_a_broken_store_is_set_aside_and_built_anew(study, damage):
     query(study, damage) if damage else (study / "mlflow.db").write_text("no database" * 100)
-    problem, told = track(study)
-    assert problem is None and "built anew" in told and whole(study) and (study / "mlflow.db.old1").exists()
+    problem, described = track(study)
+    assert (
+        problem is None and "built anew" in described and whole(study) and (study / "mlflow.db.old1").exists()
+    )
 
 
 def test_a_failed_upload_stops_nothing_and_is_made_up(untracked, tmp_path):

@@ -6,10 +6,10 @@ from experiments.plain_vrptw import plain_vrptw
 from prpso.instances.published import FOLDER
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers import highs
-from prpso.solvers.bp import fleet_size, node_solver, tightening
+from prpso.solvers.bp import fleet_size, node_solver, separation_round
+from prpso.solvers.bp.column_generation import ColumnGeneration
 from prpso.solvers.bp.fleet_size import FleetSplitter
-from prpso.solvers.bp.generation import Generation
-from prpso.solvers.bp.pricing.pricer import LabelPricer, Priced
+from prpso.solvers.bp.pricing.pricer import LabelPricer, PricingResult
 from tests.support.data import csv_rows, needs_data, tiny_cases
 from tests.support.exhaustive import optimum
 from tests.support.random_instances import random_data, random_instance
@@ -40,10 +40,10 @@ def test_the_papers_pricer_agrees_too():
 
 
 @pytest.mark.parametrize("cutting", [False, True])
-def test_it_agrees_when_it_must_cut_and_branch_instead_of_listing(monkeypatch, cutting):
-    monkeypatch.setattr(LabelPricer, "list_routes", lambda *arguments: None)
-    monkeypatch.setattr(tightening, "_CUTS_PER_ROUND", 50 * cutting)
-    monkeypatch.setattr(tightening, "_SETS_PER_ROUND", 10 * cutting)
+def test_it_agrees_when_it_must_cut_and_branch_instead_of_enumerating(monkeypatch, cutting):
+    monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
+    monkeypatch.setattr(separation_round, "_CUTS_PER_ROUND", 50 * cutting)
+    monkeypatch.setattr(separation_round, "_CAPACITY_CUTS_PER_ROUND", 10 * cutting)
     instances = [random_instance(seed, customers=8) for seed in range(400, 520)]
     results = [assert_proves(instance, optimum(instance), heuristic=False) for instance in instances]
     assert sum(result.iterations or 0 for result in results) > len(results)
@@ -127,14 +127,14 @@ def test_types_with_unlike_fixed_costs_need_few_nodes(pricing):
 
 def test_known_columns_from_heuristic_pricing_do_not_hide_an_infeasible_fleet_size(monkeypatch):
     """With large duals, rounding makes the LP's own columns price out. Here they always do."""
-    price = Generation._price
+    price = ColumnGeneration._price
 
     def noisy(self, duals, level):
         if level == self.pricer.levels[-1] or not len(self.master.columns):
             return price(self, duals, level)
-        return Priced(self.master.columns[np.arange(1)], None)
+        return PricingResult(self.master.columns[np.arange(1)], None)
 
-    monkeypatch.setattr(Generation, "_price", noisy)
+    monkeypatch.setattr(ColumnGeneration, "_price", noisy)
     assert_proves(solomon_instance("r105", 25), BEST["r105-25", 1], heuristic=False)
 
 
@@ -145,7 +145,7 @@ def count_first(monkeypatch, mosts):
     def counting(self):
         if isinstance(self.split_fleet, FleetSplitter):
             for most in mosts[len(proved) :]:
-                self.split_fleet._count(most, self.master)
+                self.split_fleet._minimise_vehicles(most, self.master)
                 proved.append(self.split_fleet.fewest)
         return solve(self)
 
@@ -153,10 +153,10 @@ def count_first(monkeypatch, mosts):
     return proved
 
 
-@pytest.mark.parametrize("listing", [False, True])
-def test_counting_vehicles_proves_the_smallest_fleet_and_no_more(monkeypatch, listing):
-    if not listing:
-        monkeypatch.setattr(LabelPricer, "list_routes", lambda *arguments: None)
+@pytest.mark.parametrize("enumerating", [False, True])
+def test_counting_vehicles_proves_the_smallest_fleet_and_no_more(monkeypatch, enumerating):
+    if not enumerating:
+        monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
     counted = 0
     for seed in range(600, 850):
         instance = random_instance(seed)
@@ -179,10 +179,10 @@ def test_a_count_that_is_cut_short_proves_nothing(monkeypatch):
 
 
 def test_a_fleet_that_only_the_relaxation_can_shrink_is_settled_by_counting(monkeypatch):
-    count, counts = FleetSplitter._count, []
+    count, counts = FleetSplitter._minimise_vehicles, []
     monkeypatch.setattr(
         FleetSplitter,
-        "_count",
+        "_minimise_vehicles",
         lambda self, *arguments: counts.append((count(self, *arguments), self.fewest)),
     )
     result = assert_proves(solomon_instance("rc101", 50), BEST["rc101-50", 1])

@@ -19,11 +19,11 @@ def agrees(instance, best, tolerance):
     return result.status == "optimal" and result.cost == pytest.approx(best, rel=tolerance)
 
 
-@pytest.mark.parametrize("listing", [True, False])
-def test_it_agrees_with_exhaustive_search(monkeypatch, listing):
-    if not listing:
-        monkeypatch.setattr(LabelPricer, "list_routes", lambda *arguments: None)
-    instances = [prpso.read(random_timed_data(seed + 200 * listing, 6)) for seed in range(150)]
+@pytest.mark.parametrize("enumerating", [True, False])
+def test_it_agrees_with_exhaustive_search(monkeypatch, enumerating):
+    if not enumerating:
+        monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
+    instances = [prpso.read(random_timed_data(seed + 200 * enumerating, 6)) for seed in range(150)]
     optima = [timed_optimum(instance) for instance in instances]
     assert 3 < optima.count(None) < 75
     assert [at for at, own in enumerate(instances) if not agrees(own, optima[at], 1e-6)] == []

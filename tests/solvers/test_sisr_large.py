@@ -10,11 +10,12 @@ import pytest
 import prpso
 from prpso.instances.solomon import solomon_instance
 from prpso.solvers import search
-from prpso.solvers.models import problem_of
-from prpso.solvers.problem import to_plan
+from prpso.solvers.problem import make_problem
+from prpso.solvers.problem.routes import to_plan
 from prpso.solvers.search import Search
 from prpso.solvers.sisr import phases
-from prpso.solvers.sisr.phases import Course
+from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.sisr.phases import SisrSearch
 from prpso.solvers.sisr.state import best_routes
 
 FLEETS = {
@@ -51,11 +52,11 @@ def hills(fleet, size=240, seed=0):
 def test_the_search_costs_its_plan_as_the_checker_does_and_repeats_it(fleet, threads):
     instance, plans = hills(fleet), []
     for _ in range(2):
-        course = Course(problem_of(instance), Search(iterations=12_000, threads=threads))
-        course.run([])
-        plans.append(to_plan(instance, best_routes(course.state)))
+        sisr = SisrSearch(make_problem(instance), Search(iterations=12_000, threads=threads), SisrParams())
+        sisr.run([])
+        plans.append(to_plan(instance, best_routes(sisr.state)))
     cost = prpso.evaluate(instance, plans[0]).cost
-    assert plans[0] == plans[1] and course.status["best_cost"] == pytest.approx(cost, rel=1e-6)
+    assert plans[0] == plans[1] and sisr.status["best_cost"] == pytest.approx(cost, rel=1e-6)
     assert cost < prpso.solve(instance, iterations=0).cost
 
 
@@ -146,7 +147,7 @@ def test_a_vehicle_that_overloading_would_save_does_not_stall_the_search(fixed_c
 @pytest.mark.parametrize("threads", [1, 2])
 @pytest.mark.parametrize("speeds", ["per_route", "per_segment"])
 def test_a_search_that_stalls_gives_one_plan_on_a_fast_and_a_slow_machine(monkeypatch, speeds, threads):
-    monkeypatch.setattr(phases, "_PATIENCE", 2)
+    monkeypatch.setattr(phases, "_RESTART_ITERATIONS", 2)
     instance, plans = tight_vans((40, 140), speeds), set()
     for seconds in (0.0002, 0.05):
         monkeypatch.setattr(search, "_SLICE_SECONDS", seconds)

@@ -9,11 +9,13 @@ import numpy as np
 import pytest
 
 import prpso
+from prpso.model.checker import check_order
 from prpso.model.diagnosis import why_infeasible
-from prpso.model.drive import Drive
-from prpso.solvers.models import problem_of
-from prpso.solvers.sisr import kernels
-from prpso.solvers.sisr.rules import best_position
+from prpso.solvers.problem import make_problem
+from prpso.solvers.sisr import iteration
+from prpso.solvers.sisr.evaluator import best_insertion
+from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.sisr.records import SKIPPED
 from prpso.solvers.sisr.state import current_routes, encode, make_state
 from tests.support.commands import environment
 from tests.support.random_instances import random_fleet_data, random_timed_data
@@ -31,24 +33,24 @@ def test_it_finds_the_exhaustive_optimum_of_nearly_all_small_instances(make, sha
     assert len(found) > 50 and np.mean(found) >= share
 
 
-def cost_of(instance, kind, numbers):
-    vehicle = instance.vehicles[kind]
-    indices = [instance.terminals(vehicle)[0], *instance.customers]
-    drive = Drive(instance, vehicle, [indices[number] for number in numbers])
-    assert not drive.faults()
-    return drive.cheapest().cost
+def cost_of(instance, vehicle_type, numbers):
+    vehicle = instance.vehicles[vehicle_type]
+    indices = [instance.terminals(vehicle).start, *instance.customers]
+    checked = check_order(instance, vehicle, [indices[number] for number in numbers])
+    assert not checked.violations
+    return checked.route.cost
 
 
 def searched(instance, seed):
-    problem = problem_of(instance)
-    state = make_state(problem, seed)
-    state.status["most_routes"], state.status["cooling"] = len(state.routes), 1
-    kernels.load(problem, state, encode([]))
-    state.status["absence_price"] = 1e12
-    kernels.complete(problem, state)
-    state.status["temperature"] = state.status["leg_cost"] = 0.03 * abs(state.status["cost"])
+    problem = make_problem(instance)
+    state = make_state(problem, seed, SisrParams())
+    state.status["max_routes"], state.status["cooling"] = len(state.routes), 1
+    iteration.load(problem, state, encode([]))
+    state.status["absence_penalty"] = 1e12
+    iteration.insert_all(problem, state)
+    state.status["temperature"] = state.status["mean_leg_cost"] = 0.03 * abs(state.status["cost"])
     for _ in range(4):
-        kernels.iterate(problem, state, 50)
+        iteration.iterate(problem, state, 50)
         yield problem, state
 
 
@@ -60,7 +62,7 @@ def test_with_all_keys_mixed_each_plan_and_each_cost_of_the_search_is_the_checke
         costs = np.array([cost_of(instance, *route) for route in routes])
         noise = 1e-7 * np.abs(costs).sum()
         assert used["cost"] == pytest.approx(costs, abs=noise) and (used["estimate"] <= costs + noise).all()
-        skipped = [number for number in range(1, 15) if state.customers["route"][number] == -2]
+        skipped = [number for number in range(1, 15) if state.customers["route"][number] == SKIPPED]
         absent = state.absent[: state.status["num_absent"][0]].tolist()
         assert sorted(
             [*(number for _, stops in routes for number in stops if number), *skipped, *absent]
@@ -71,8 +73,8 @@ def test_with_all_keys_mixed_each_plan_and_each_cost_of_the_search_is_the_checke
 
 
 @numba.njit(_nrt=False)
-def _best_position(problem, state, customer):
-    return best_position(problem, state, customer)
+def _best_insertion(problem, state, customer):
+    return best_insertion(problem, state, customer)
 
 
 def test_where_speeds_are_fixed_the_predicted_gain_of_an_insertion_equals_a_full_recosting():
@@ -90,16 +92,16 @@ def test_where_speeds_are_fixed_the_predicted_gain_of_an_insertion_equals_a_full
         instance = prpso.read(data)
         *_, (problem, state) = searched(instance, seed)
         routes = current_routes(state)
-        if not routes or 0 in routes[0][1]:
+        if not routes or 0 in routes[0].stops:
             continue
-        kernels.load(problem, state, encode(routes := routes[1:]))
+        iteration.load(problem, state, encode(routes := routes[1:]))
         for customer in np.flatnonzero(state.customers["route"] < 0)[1:].tolist():
-            route, position, reload, change, _ = _best_position(problem, state, customer)
+            route, position, reload, change, _ = _best_insertion(problem, state, customer)
             if route >= 0:
-                kind, stops = routes[route]
+                vehicle_type, stops = routes[route]
                 added = ((customer,), (0, customer), (customer, 0))[reload]
                 costs = [
-                    cost_of(instance, kind, own)
+                    cost_of(instance, vehicle_type, own)
                     for own in (stops, (*stops[:position], *added, *stops[position:]))
                 ]
                 assert change == pytest.approx(costs[1] - costs[0], abs=1e-6 * max(map(abs, costs))), seed
@@ -173,11 +175,12 @@ def test_tabu_plans_with_wages_and_limits_and_refuses_a_fleet_s_day_by_name():
 
 def test_the_paper_s_problem_compiles_no_kernel_of_the_newer_rules():
     program = (
-        "import prpso; from prpso.instances.solomon import solomon_instance; from prpso.solvers.sisr import kernels;"
-        "from prpso.solvers.timed import links; prpso.solve(solomon_instance('r101', 9), iterations=9);"
-        "print([own[0].instance_class.__name__ for own in kernels._work.signatures], links.fill_links.signatures)"
+        "import prpso; from prpso.instances.solomon import solomon_instance; from prpso.solvers.sisr import iteration;"
+        "from prpso.solvers.problem.general import leg_costs; prpso.solve(solomon_instance('r101', 9), iterations=9);"
+        "print([own[0].instance_class.__name__ for own in iteration._run.signatures],"
+        " leg_costs.fill_leg_costs.signatures)"
     )
     printed = subprocess.run(
         [sys.executable, "-c", program], env=environment(), capture_output=True, text=True
     )
-    assert printed.stdout.strip() == "['Problem'] []"
+    assert printed.stdout.strip() == "['OneSpeedProblem'] []"

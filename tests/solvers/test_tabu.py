@@ -5,67 +5,67 @@ import pytest
 
 import prpso
 from prpso.instances.solomon import solomon_instance
-from prpso.model.drive import Drive
-from prpso.solvers.problem import make_problem
-from prpso.solvers.tabu import kernels
+from prpso.model.checker import check_order
+from prpso.solvers.problem.one_speed.build import make_one_speed_problem
+from prpso.solvers.tabu import iteration
 from prpso.solvers.tabu.state import UNPLACED, make_state
 from tests.support.random_instances import is_late, random_instance
 
 
 def started(instance, seed=0, tenure=3):
-    problem = make_problem(instance)
+    problem = make_one_speed_problem(instance)
     state = make_state(problem, seed)
     state.status["tenure"], state.status["penalty_period"] = tenure, 5
     customers = np.arange(1, len(instance.stops))
-    kernels.seed_routes(problem, state, customers)
-    kernels.insert_customers(problem, state, customers)
-    kernels.restart(problem, state)
-    kernels.prepare_moves(problem, state, 0, len(state.routes))
+    iteration.seed_routes(problem, state, customers)
+    iteration.insert_customers(problem, state, customers)
+    iteration.restart(problem, state)
+    iteration.prepare_moves(problem, state, 0, len(state.routes))
     return problem, state
 
 
-def checked_cost(instance, kind, customers):
+def checked_cost(instance, vehicle_type, customers):
     if not customers:
         return 0.0
-    drive = Drive(instance, instance.vehicles[kind], customers)
-    return math.inf if is_late(drive) else drive.cheapest().cost
+    checked = check_order(instance, instance.vehicles[vehicle_type], customers)
+    return math.inf if is_late(checked) else checked.route.cost
 
 
 @pytest.mark.parametrize("seed", range(30))
 def test_all_stored_move_gains_equal_the_checkers_although_only_two_routes_are_recosted(seed):
     instance = random_instance(seed)
     problem, state = started(instance, seed)
-    kernels.iterate(problem, state, 15)
-    for route, (kind, size, _, cost) in enumerate(state.routes.tolist()):
+    iteration.iterate(problem, state, 15)
+    for route, (vehicle_type, size, _, cost) in enumerate(state.routes.tolist()):
         stops = state.paths[route, 1 : size - 1].tolist()
-        assert cost == pytest.approx(checked_cost(instance, kind, stops), rel=1e-7)
+        assert cost == pytest.approx(checked_cost(instance, vehicle_type, stops), rel=1e-7)
         for customer in range(1, len(instance.stops)):
             if customer in stops:
                 gain, options = state.customers["removal"][customer], [[s for s in stops if s != customer]]
             else:
                 gain = state.moves["insertion"][route, customer]
                 options = [[*stops[:place], customer, *stops[place:]] for place in range(size - 1)]
-            expected = min(checked_cost(instance, kind, option) for option in options)
+            expected = min(checked_cost(instance, vehicle_type, option) for option in options)
             assert cost + gain == pytest.approx(expected, rel=1e-6, abs=1e-9 * abs(cost))
 
 
 def test_a_customer_returns_within_its_tenure_only_by_aspiration():
     problem, state = started(solomon_instance("r105", 25), tenure=7)
     left_at = {}
-    for iteration in range(500):
+    for step in range(500):
         before, best = state.customers["route"].copy(), state.status["best_cost"][0]
-        kernels.iterate(problem, state, 1)
+        iteration.iterate(problem, state, 1)
         (customer,) = np.flatnonzero(before != state.customers["route"])
-        if iteration - left_at.get((customer, state.customers["route"][customer]), -99) <= 7:
+        if step - left_at.get((customer, state.customers["route"][customer]), -99) <= 7:
             assert state.status["best_cost"][0] < best
-        left_at[customer, before[customer]] = iteration
+        left_at[customer, before[customer]] = step
     assert state.moves["times_made"].sum() == 500 and UNPLACED not in state.customers["route"][1:]
 
 
 def test_the_overload_weight_doubles_while_overloaded_and_halves_otherwise(example):
     for capacity, weight in ((100, 4), (5000, 0.25)):
         problem, state = started(prpso.read(example).with_fleet_settings(capacity_kg=capacity))
-        kernels.iterate(problem, state, 10)
+        iteration.iterate(problem, state, 10)
         assert state.status["overload_weight"][0] == weight
 
 

@@ -9,12 +9,12 @@ from functools import cache
 import numba
 import numpy as np
 
-from prpso.solvers.models import path_cost
-from prpso.solvers.problem import make_problem
+from prpso.solvers.problem import path_cost
+from prpso.solvers.problem.one_speed.build import make_one_speed_problem
 
 
 @numba.njit(_nrt=False)
-def _try_orders(problem, kind, path, best):
+def _try_orders(problem, vehicle_type, path, best):
     """Depth first through all sequences, keeping the least cost of each set of customers."""
     size, depth, served = len(problem.stops), 1, 0
     while depth:
@@ -32,17 +32,17 @@ def _try_orders(problem, kind, path, best):
         load = 0.0
         for stop in path[: depth + 1]:
             load += problem.stops[stop].demand
-        if load <= problem.fleet[kind].capacity:
-            best[served >> 1] = min(best[served >> 1], path_cost(problem, kind, path, depth + 2))
+        if load <= problem.fleet[vehicle_type].capacity:
+            best[served >> 1] = min(best[served >> 1], path_cost(problem, vehicle_type, path, depth + 2))
             depth += 1
 
 
 def optimum(instance):
     """The least cost, or None if there is no plan."""
-    problem = make_problem(instance)
+    problem = make_one_speed_problem(instance)
     costs = np.full((len(instance.vehicles), 1 << instance.num_customers), math.inf)
-    for kind, row in enumerate(costs):
-        _try_orders(problem, kind, np.zeros(len(instance.stops) + 2, np.uint16), row)
+    for vehicle_type, row in enumerate(costs):
+        _try_orders(problem, vehicle_type, np.zeros(len(instance.stops) + 2, np.uint16), row)
     costs = costs.tolist()
 
     @cache
@@ -51,10 +51,12 @@ def optimum(instance):
             return 0.0
         best, subset = math.inf, left
         while subset:
-            for kind, count in enumerate(spare):
-                if subset & left & -left and count and costs[kind][subset] < math.inf:
-                    rest = cheapest(left ^ subset, (*spare[:kind], count - 1, *spare[kind + 1 :]))
-                    best = min(best, costs[kind][subset] + rest)
+            for vehicle_type, count in enumerate(spare):
+                if subset & left & -left and count and costs[vehicle_type][subset] < math.inf:
+                    rest = cheapest(
+                        left ^ subset, (*spare[:vehicle_type], count - 1, *spare[vehicle_type + 1 :])
+                    )
+                    best = min(best, costs[vehicle_type][subset] + rest)
             subset = (subset - 1) & left
         return best
 

@@ -8,9 +8,9 @@ from pyproj import Transformer
 from rasterio.transform import from_origin
 
 from prpso.formats.options import ReadOptions
-from prpso.formats.reading import read_with
-from prpso.terrain.building import build_instance
-from prpso.terrain.laying import Settings
+from prpso.formats.reader import read_with
+from prpso.terrain.build import build_instance
+from prpso.terrain.leg_setup import Settings
 
 METRES_A_DEGREE = 111_195.08
 ORIGIN = (0.01, 9.01)

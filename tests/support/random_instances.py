@@ -79,8 +79,8 @@ def random_instance(seed, customers=None, recovery=None):
     return replace(instance, payload_factor=payload, slope_factor=slope)
 
 
-def is_late(drive):
-    return any("even at top speed" in fault for fault in drive.faults())
+def is_late(checked):
+    return any("even at top speed" in fault for fault in checked.violations)
 
 
 def random_timed_data(seed, customers=None):

@@ -4,8 +4,8 @@ import math
 from functools import cache
 from itertools import combinations, permutations
 
-from prpso.solvers.models import problem_of, route_cost
-from prpso.solvers.problem import as_path
+from prpso.solvers.problem import make_problem, route_cost
+from prpso.solvers.problem.routes import as_path
 
 
 def _fits(vehicle, trip):
@@ -20,8 +20,8 @@ def _fits(vehicle, trip):
     )
 
 
-def _route_costs(instance, problem, kind):
-    vehicle, size = instance.vehicles[kind], instance.num_customers
+def _route_costs(instance, problem, vehicle_type):
+    vehicle, size = instance.vehicles[vehicle_type], instance.num_customers
     fits = cache(
         lambda trip: _fits(vehicle, [instance.stops[instance.customers[number - 1]] for number in trip])
     )
@@ -34,14 +34,14 @@ def _route_costs(instance, problem, kind):
                 trips = [order[first:end] for first, end in zip((0, *cut), (*cut, length), strict=True)]
                 if all(map(fits, trips)):
                     path = as_path([number for trip in trips for number in (0, *trip)][1:])
-                    best[served] = min(best[served], route_cost(problem, kind, path))
+                    best[served] = min(best[served], route_cost(problem, vehicle_type, path))
     return best
 
 
 def timed_optimum(instance, absence_price=math.inf):
     """The least cost, or None if there is no plan. A stop that must be served may be left out at a price."""
-    problem = problem_of(instance)
-    costs = [_route_costs(instance, problem, kind) for kind in range(len(instance.vehicles))]
+    problem = make_problem(instance)
+    costs = [_route_costs(instance, problem, vehicle_type) for vehicle_type in range(len(instance.vehicles))]
     prices = [instance.stops[index].skip_cost for index in instance.customers]
 
     @cache
@@ -52,10 +52,12 @@ def timed_optimum(instance, absence_price=math.inf):
         price = prices[first.bit_length() - 1]
         best = (absence_price if price is None else price) + cheapest(left ^ first, spare)
         while subset:
-            for kind, count in enumerate(spare):
-                if subset & first and count and costs[kind][subset] < math.inf:
-                    rest = cheapest(left ^ subset, (*spare[:kind], count - 1, *spare[kind + 1 :]))
-                    best = min(best, costs[kind][subset] + rest)
+            for vehicle_type, count in enumerate(spare):
+                if subset & first and count and costs[vehicle_type][subset] < math.inf:
+                    rest = cheapest(
+                        left ^ subset, (*spare[:vehicle_type], count - 1, *spare[vehicle_type + 1 :])
+                    )
+                    best = min(best, costs[vehicle_type][subset] + rest)
             subset = (subset - 1) & left
         return best
 

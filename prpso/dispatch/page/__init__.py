@@ -4,12 +4,12 @@ import base64
 import hashlib
 from pathlib import Path
 
+from prpso.dispatch.current_plan import CurrentPlan, cost_parts, totals
 from prpso.dispatch.itinerary import credit, itineraries, skipped_stops, window_text
 from prpso.dispatch.own_columns import Contact
 from prpso.dispatch.page.charts import Axis, profile
-from prpso.dispatch.page.drawing import draw_map
-from prpso.dispatch.page.paper import fit
-from prpso.dispatch.present import Present, cost_parts, totals
+from prpso.dispatch.page.print_layout import fit
+from prpso.dispatch.page.route_map import draw_map
 from prpso.dispatch.route_shapes import route_shapes
 from prpso.formats.pages import render
 from prpso.formats.plausibility import result_warnings
@@ -21,7 +21,7 @@ COLOURS = "#1f6fb4 #c85400 #16865f #c92a2a #7b52ab #8c564b #c2338c #6e6e00 #0b87
 _TEMPLATES = Path(__file__).parent / "templates"
 
 
-def plan_page(instance: Instance, result: Result, present: Present | None = None) -> str:
+def plan_page(instance: Instance, result: Result, present: CurrentPlan | None = None) -> str:
     shapes, routes = route_shapes(instance, result.routes), itineraries(instance, result)
     contacts = {stop.id: Contact.of(stop) for stop in instance.stops}
     begins = min((own.route.departure_s for own in routes), default=0.0)

@@ -1,1 +1,4 @@
-"""What researchers exchange: Solomon, VRPLIB and PRPLIB files, and their solutions."""
+"""What researchers exchange: Solomon, VRPLIB, Cordeau and PRPLIB files, and their solutions.
+
+Each reader but PRPLIB's gives a `benchmark.Benchmark` in the file's own units. Begin there, with `scale`.
+"""

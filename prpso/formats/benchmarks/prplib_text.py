@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from prpso.formats.benchmarks.scaling import ground_told, random_height_m
+from prpso.formats.benchmarks.benchmark import describe_ground, random_height_m
+from prpso.formats.benchmarks.lines import Line, filled_lines
 from prpso.model.errors import InputError, inside, parse
 from prpso.model.instance import Instance, check_size
 from prpso.model.stop import Stop
@@ -21,11 +22,10 @@ _PUBLISHED = {
     "rolling_resistance": 0.01,
     "heating_value_kj_per_g": 44,
 }
-Line = tuple[int, list[str]]
 
 
 def read_prplib(text: str, name: str, elevation_seed: int | None, published: bool = False) -> Instance:
-    lines = [(number, line.split()) for number, line in enumerate(text.split("\n"), 1) if line.strip()]
+    lines = filled_lines(text.split("\n"))
     size = 1 + int(_numbers(lines, 0, 1, "the number of customers")[0])
     check_size(size)
     curb_kg, capacity_kg = _numbers(lines, 1, 2, "the curb weight and the payload")
@@ -34,13 +34,15 @@ def read_prplib(text: str, name: str, elevation_seed: int | None, published: boo
     distance_m = np.array([_numbers(lines, 3 + row, size, what) for row in range(size)])
     rows = lines[3 + size :]
     if len(rows) != size:
-        raise InputError(f"line {lines[-1][0]}: {len(rows)} rows of nodes follow the matrix; expected {size}")
+        raise InputError(
+            f"line {lines[-1].number}: {len(rows)} rows of nodes follow the matrix; expected {size}"
+        )
     stops = tuple(_stop(row, index, name, elevation_seed) for index, row in enumerate(rows))
     if not text[-1].isspace() and _is_cut(stops):
-        raise InputError(f"line {lines[-1][0]}: the file is cut short in the middle of a number")
+        raise InputError(f"line {lines[-1].number}: the file is cut short in the middle of a number")
     limits = {"min_speed_kmh": slowest, "max_speed_kmh": fastest}
     weights = {"curb_weight_kg": curb_kg, "capacity_kg": capacity_kg}
-    with inside(f"lines {lines[1][0]} and {lines[2][0]}"):
+    with inside(f"lines {lines[1].number} and {lines[2].number}"):
         vehicle = parse(
             Vehicle,
             {
@@ -57,7 +59,7 @@ def read_prplib(text: str, name: str, elevation_seed: int | None, published: boo
         )
         return Instance(name, stops, (vehicle,), distance_m, notes=(note,), speeds="per_segment")
     note = (
-        f"PRPLIB file, not scaled: MDVs with the file's weights and speeds, on {ground_told(elevation_seed)}."
+        f"PRPLIB file, not scaled: MDVs with the file's weights and speeds, on {describe_ground(elevation_seed)}."
         " Costs are not comparable with published ones, which pay a driver's wage and choose a speed for each leg."
     )
     return Instance(name, stops, (vehicle,), distance_m, notes=(note,))
@@ -65,13 +67,13 @@ def read_prplib(text: str, name: str, elevation_seed: int | None, published: boo
 
 def _numbers(lines: list[Line], index: int, count: int, what: str) -> list[float]:
     if index >= len(lines):
-        raise InputError(f"line {lines[-1][0]}: the file is cut short; next should come {what}")
+        raise InputError(f"line {lines[-1].number}: the file is cut short; next should come {what}")
     try:
-        if len(lines[index][1]) == count:
-            return [float(word) for word in lines[index][1]]
+        if len(lines[index].words) == count:
+            return [float(word) for word in lines[index].words]
     except ValueError:
         pass
-    raise InputError(f"line {lines[index][0]}: expected {what}, got {' '.join(lines[index][1])!r:.60}")
+    raise InputError(f"line {lines[index].number}: expected {what}, got {' '.join(lines[index].words)!r:.60}")
 
 
 def _stop(row: Line, index: int, name: str, elevation_seed: int | None) -> Stop:
@@ -79,7 +81,7 @@ def _stop(row: Line, index: int, name: str, elevation_seed: int | None) -> Stop:
     what = f"node {index}, its town, demand, ready time, due time and service time"
     if len(words) < 6 or words[0] != str(index):
         raise InputError(f"line {line}: expected {what}, got {' '.join(words)!r:.60}")
-    values = dict(zip(_NODE_KEYS, _numbers([(line, words[-4:])], 0, 4, what), strict=True))
+    values = dict(zip(_NODE_KEYS, _numbers([Line(line, words[-4:])], 0, 4, what), strict=True))
     if elevation_seed is not None:
         values["elevation_m"] = random_height_m(elevation_seed, name.lower(), index)
     with inside(f"line {line}"):

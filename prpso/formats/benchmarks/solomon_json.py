@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from typing import Any
 
-from prpso.formats.benchmarks.scaling import Benchmark
+from prpso.formats.benchmarks.benchmark import Benchmark
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.fields import Amount, Count, Frozen, Number, Positive
 from prpso.model.instance import check_size

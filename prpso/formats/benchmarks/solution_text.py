@@ -11,7 +11,7 @@ from prpso.model.result import Result
 from prpso.model.vehicle import Vehicle
 
 ROUTE_LINE = re.compile(r"[ \t]*route\s*#?\s*(\d{1,9})\s*:(.*)", re.IGNORECASE)
-_MOST_LINES = 100_000
+_MAX_LINES = 100_000
 
 
 def _ids(instance: Instance) -> list[str]:
@@ -20,7 +20,7 @@ def _ids(instance: Instance) -> list[str]:
 
 def _lists_each_vehicle(instance: Instance) -> bool:
     """Whether route k is vehicle k's, as in the published sets. Otherwise a line gives each route's type."""
-    return instance.per_segment and sum(vehicle.count for vehicle in instance.vehicles[:-1]) <= _MOST_LINES
+    return instance.per_segment and sum(vehicle.count for vehicle in instance.vehicles[:-1]) <= _MAX_LINES
 
 
 def read_solution(text: str, instance: Instance) -> Plan:

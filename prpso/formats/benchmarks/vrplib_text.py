@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from prpso.formats.benchmarks.scaling import Benchmark, Carrier
+from prpso.formats.benchmarks.benchmark import Benchmark, BenchmarkVehicle
 from prpso.formats.benchmarks.vrplib_distances import distances
 from prpso.formats.benchmarks.vrplib_layout import Layout, read_layout
 from prpso.model.errors import InputError
@@ -63,7 +63,7 @@ _NOT_SOLVED = {
     "CARP": "roads to serve, not stops",
     "EVRP|EVRPTW": "batteries and charging",
 }
-_MOST_VEHICLES = 100_000
+_MAX_VEHICLES = 100_000
 
 
 def read_vrplib(text: str, default_name: str) -> Benchmark:
@@ -89,15 +89,17 @@ def read_vrplib(text: str, default_name: str) -> Benchmark:
     if "SERVICE_TIME" in layout.specifications:
         for index in order[len(depots) :]:
             nodes[index]["service"] = layout.number("SERVICE_TIME", zero=True)
-    count, carriers = _fleet(layout, kind, order, len(depots))
+    count, vehicle_list = _fleet(layout, kind, order, len(depots))
     return Benchmark(
         name=(layout.specifications.get("NAME") or default_name).lower(),
         vehicles=count,
-        capacity=max(carrier.capacity for carrier in carriers),
+        capacity=max(listed_vehicle.capacity for listed_vehicle in vehicle_list),
         nodes=[nodes[index] for index in order],
         distances=matrix if matrix is None or order == sorted(order) else matrix[np.ix_(order, order)],
         depots=len(depots),
-        carriers=[] if set(carriers) == {Carrier(carriers[0].capacity)} else carriers,
+        vehicle_list=[]
+        if set(vehicle_list) == {BenchmarkVehicle(vehicle_list[0].capacity)}
+        else vehicle_list,
         ids=order,
         notes=_type_notes(kind),
     )
@@ -149,10 +151,10 @@ def _depots(layout: Layout, size: int) -> list[int]:
     return [int(number) - 1 for number in numbers] or [0]
 
 
-def _fleet(layout: Layout, kind: str, order: list[int], depots: int) -> tuple[int, list[Carrier]]:
+def _fleet(layout: Layout, kind: str, order: list[int], depots: int) -> tuple[int, list[BenchmarkVehicle]]:
     customers = max(1, len(order) - depots)
     count = int(layout.number("VEHICLES", 1 if kind in _TOURS else customers * depots))
-    listed = max(1, min(count, _MOST_VEHICLES))
+    listed = max(1, min(count, _MAX_VEHICLES))
     columns: dict[str, list[Any]] = {"returns": [kind not in _OPEN] * listed}
     for name, key in _OF_VEHICLES.items():
         if section := layout.sections.get(name):
@@ -179,7 +181,8 @@ def _fleet(layout: Layout, kind: str, order: list[int], depots: int) -> tuple[in
             frozenset({*range(depots), *(places.get(node, 0) for node in row)}) for row in rows
         ]
     return count, [
-        Carrier(**dict(zip(columns, row, strict=True))) for row in zip(*columns.values(), strict=True)
+        BenchmarkVehicle(**dict(zip(columns, row, strict=True)))
+        for row in zip(*columns.values(), strict=True)
     ]
 
 

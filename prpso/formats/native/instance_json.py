@@ -11,7 +11,7 @@ import numpy as np
 from prpso.formats.storage import json_text
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.instance import Instance, check_size
-from prpso.model.legs import Backdrop, Roads, Segments
+from prpso.model.legs import Basemap, Roads, Segments
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
@@ -31,7 +31,7 @@ DRAWN: dict[str, tuple[Any, dict[str, Any]]] = {
         | {"costs": float, "arrival_nodes": int},
     ),
     "backdrop": (
-        Backdrop,
+        Basemap,
         dict.fromkeys(("lat", "lon", "box", "elevation_m"), float) | {"starts": int, "ranks": int},
     ),
 }
@@ -99,10 +99,6 @@ def header(instance: Instance) -> dict[str, Any]:
         "vehicles": [vehicle.stored() for vehicle in instance.vehicles],
         **({"speeds": "per_segment"} if instance.per_segment else {}),
     }
-
-
-def to_text(instance: Instance) -> str:
-    return "".join(text_pieces(instance))
 
 
 def text_pieces(instance: Instance) -> Iterator[str]:

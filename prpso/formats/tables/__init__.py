@@ -1,1 +1,5 @@
-"""What people type: cells, headings, stop lists, fleets and matrices."""
+"""The tables that people make: stop lists, fleets and matrices.
+
+Begin with `stop_list`. It reads a `table`, matches `headings` against the `vocabulary` to choose `columns`, turns
+`cells` into `values`, and warns about `unused_columns`.
+"""

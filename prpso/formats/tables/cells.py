@@ -4,7 +4,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 from prpso.formats.tables.vocabulary import CELL_WORDS, COUNTS, plain_words
 from prpso.model.errors import InputError
@@ -44,13 +44,18 @@ def _evident_mark(digits: str) -> str | None:
     return _OTHER_MARK[marks[0]] if len(marks) > 1 and len(set(marks)) == 1 else marks[-1]
 
 
-def quantity(cell: Any, units: dict[str, float], mark: str | None) -> tuple[float, float | None]:
+class Quantity(NamedTuple):
+    number: float
+    unit: float | None
+
+
+def quantity(cell: Any, units: dict[str, float], mark: str | None) -> Quantity:
     """A cell's number, and the size of the unit that it names itself. `mark` settles 1,234 and 1.234."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
-        return _finite(float(cell), cell), None
+        return Quantity(_finite(float(cell), cell), None)
     if not (match := _QUANTITY.fullmatch(plain(cell))) or (match[2] and match[2] not in units):
         raise InputError(f"{str(cell)!r:.40} is not a number")
-    return _finite(_number(match[1], mark, cell), cell), units.get(match[2])
+    return Quantity(_finite(_number(match[1], mark, cell), cell), units.get(match[2]))
 
 
 def _number(digits: str, mark: str | None, cell: Any) -> float:
@@ -77,11 +82,11 @@ def degrees(cell: Any, hemispheres: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "ns" or "ew"."""
     match = _DEGREES.fullmatch(plain(cell)) if isinstance(cell, str) else None
     if not match:
-        return quantity(cell, {}, ".")[0]
+        return quantity(cell, {}, ".").number
     sides = match[1] + match[5]
     if len(sides) > 1 or sides not in "+-" + hemispheres:
         raise InputError(f"{cell!r:.40} should have a sign, or one of {' and '.join(hemispheres.upper())}")
-    parts = [quantity((part or "0").replace(",", "."), {}, ".")[0] for part in match.groups()[1:4]]
+    parts = [quantity((part or "0").replace(",", "."), {}, ".").number for part in match.groups()[1:4]]
     return (round(parts[0] + parts[1] / 60 + parts[2] / 3600, 12) if match[3] else parts[0]) * (
         -1 if sides in ("-", "s", "w") else 1
     )
@@ -120,7 +125,7 @@ def amounts(cell: Any, mark: str | None) -> dict[str, float]:
     if not all(entries):
         raise InputError(f"{str(cell)!r:.40} is not a list of loads like pallets=2; crates=5")
     return {
-        COUNTS.get(name := entry[1].casefold(), name): quantity(entry[2], {}, mark)[0]
+        COUNTS.get(name := entry[1].casefold(), name): quantity(entry[2], {}, mark).number
         for entry in entries
         if entry
     }

@@ -12,7 +12,7 @@ from prpso.formats.tables.headings import Match, match, preference
 from prpso.formats.tables.table import Table
 from prpso.formats.tables.vocabulary import UNIT_NAMES, UNITS, Field, meanings, means, words_of
 from prpso.model.errors import InputError, unknown
-from prpso.model.wording import shortened
+from prpso.model.text import shortened
 
 _SAMPLE = 200
 # A clock time that is longer than this is no service, unless the heading is sure of it.
@@ -87,7 +87,9 @@ def choose_columns(
     time_unit: str | None = None,
     taken: Iterable[int] = (),
 ) -> Choice:
-    """The most telling column of each field whose cells fit it. Two that say just the same but differ are refused."""
+    """For each field, the best-matching column whose cells fit it. Two equal matches with different cells are
+    refused.
+    """
     choice = Choice({name: column for name, column in named.items() if column})
     for wanted in (wanted for wanted in fields if wanted.name not in named):
         fitting = []
@@ -104,7 +106,9 @@ def choose_columns(
         if column.match.unit and column.match.size is None:
             known = " or ".join(UNIT_NAMES[column.field.quantity].values())
             raise InputError(f"the unit of {column.heading!r} is not known; use {known}. {HOW_TO_SETTLE}")
-    choice.passed_over = [entry for entry in choice.passed_over if entry[0].index not in choice.used]
+    choice.passed_over = [
+        (column, why) for column, why in choice.passed_over if column.index not in choice.used
+    ]
     return choice
 
 
@@ -131,7 +135,7 @@ def _order(column: Column) -> tuple[Any, ...]:
 
 
 def _best(table: Table, fitting: list[Column], choice: Choice) -> Column:
-    # A column with nothing in it gives way.
+    # An empty column ranks behind any other.
     first, *others = sorted(fitting, key=lambda column: not table.cells(column.index, 1))
     for other in others if first.field.cells not in ("text", "mark") else ():
         if not table.cells(other.index, 1) or table.cells(other.index) == table.cells(first.index):
@@ -163,7 +167,9 @@ def is_number(cell: Any, units: dict[str, float] | None = None) -> bool:
 
 
 def _fits(column: Column, sample: list[Any], time_unit: str | None) -> bool:
-    """Under a sure heading one fitting cell is enough, and the others are then faults to be told with their lines."""
+    """Under an unambiguous heading one fitting cell is enough. The others are then reported as errors, with their
+    lines.
+    """
     found, kind = column.match, column.field.cells
     if not sample or kind in ("text", "words"):
         return kind != "mark" and (found.is_sure or bool(sample))
@@ -216,7 +222,7 @@ def _holds_number(cell: Any, found: Match, has_unit: bool) -> bool:
 
 
 def _holds_moment(cell: Any, found: Match, has_unit: bool) -> bool:
-    return bool(clock.moment(cell)) or bool(cells.quantity(cell, UNITS["time"], ".")[1]) or has_unit
+    return bool(clock.moment(cell)) or bool(cells.quantity(cell, UNITS["time"], ".").unit) or has_unit
 
 
 def _holds_span(cell: Any, found: Match, has_unit: bool) -> bool:

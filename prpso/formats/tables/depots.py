@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from prpso.formats.tables import cells
 from prpso.formats.tables.columns import marks_depot
-from prpso.formats.tables.stop_rows import Listed
+from prpso.formats.tables.stop_rows import StopRow
 from prpso.formats.tables.vocabulary import meanings, words_of
 from prpso.model.errors import InputError, unknown
-from prpso.model.wording import shortened
+from prpso.model.text import shortened
 
 _HOW = "--depot ID or --depot LAT,LON names the depot"
 _FIRST_ROW = "the first row"
@@ -16,8 +16,8 @@ _OF_CUSTOMERS = ("demand_kg", "service_s", "pickup_kg", "loads", "needs", "relea
 
 
 def with_depots_first(
-    rows: list[Listed], wanted: str | None, origin: Listed | None, started: list[str]
-) -> tuple[list[Listed], list[str]]:
+    rows: list[StopRow], wanted: str | None, origin: StopRow | None, started: list[str]
+) -> tuple[list[StopRow], list[str]]:
     """The rows with a depot first and the others marked, and notes that say how they were found.
 
     `origin` is a place that every row gives as where its goods come from. The fleet starts at the ids in `started`.
@@ -55,7 +55,7 @@ def _says_something(value: object) -> bool:
     return any(value.values()) if isinstance(value, dict) else bool(value)
 
 
-def _named_by_user(rows: list[Listed], wanted: str) -> Listed:
+def _named_by_user(rows: list[StopRow], wanted: str) -> StopRow:
     for same in (lambda row: row.id == wanted, lambda row: wanted.casefold() in map(str.casefold, row.names)):
         if len(matching := [row for row in rows if same(row)]) == 1:
             return matching[0]
@@ -73,26 +73,26 @@ def _named_by_user(rows: list[Listed], wanted: str) -> Listed:
     )
 
 
-def _is_customer(row: Listed, rows: list[Listed]) -> bool:
+def _is_customer(row: StopRow, rows: list[StopRow]) -> bool:
     named = row.is_marked or any(map(marks_depot, row.names))
     return not named and (row.has_load or not any(other.has_load for other in rows))
 
 
-def new_depot(rows: list[Listed], values: dict[str, float]) -> Listed:
+def new_depot(rows: list[StopRow], values: dict[str, float]) -> StopRow:
     ids = {row.id for row in rows}
     name = next(
         name
         for count in range(len(ids) + 1)
         if (name := f"Depot {count + 1}" if count else "Depot") not in ids
     )
-    return Listed(-1, 0, name, dict(values))
+    return StopRow(-1, 0, name, dict(values))
 
 
-def _named(rows: list[Listed]) -> list[Listed]:
+def _named(rows: list[StopRow]) -> list[StopRow]:
     return [row for row in rows if any(map(marks_depot, row.names))]
 
 
-def _by_name_or_looks(rows: list[Listed], notes: list[str]) -> tuple[list[Listed], str]:
+def _by_name_or_looks(rows: list[StopRow], notes: list[str]) -> tuple[list[StopRow], str]:
     first, others = rows[0], rows[1:]
     has_loads = sum(row.has_load for row in others) > len(others) / 2
     has_services = sum(bool(row.values.get("service_s")) for row in others) > len(others) / 2
@@ -119,7 +119,8 @@ def _by_name_or_looks(rows: list[Listed], notes: list[str]) -> tuple[list[Listed
         hint = f" Rows with no load: {shortened(empty)}." if 0 < len(empty) <= len(others) / 2 else ""
         if any(map(marks_depot, first.names)):
             raise InputError(
-                f"{first.told}: by its name this is the depot, so its demand_kg must be 0. {_HOW}, whatever its load"
+                f"{first.described}: by its name this is the depot, so its demand_kg must be 0."
+                f" {_HOW}, whatever its load"
             )
         raise InputError(
             "no row is marked or named as the depot, and the first,"
@@ -135,7 +136,7 @@ def _by_name_or_looks(rows: list[Listed], notes: list[str]) -> tuple[list[Listed
     return [first], _FIRST_ROW
 
 
-def _is_plainly_named(row: Listed) -> bool:
+def _is_plainly_named(row: StopRow) -> bool:
     """Like Depot North or Main warehouse, but not Home Depot."""
     return any(
         marks_depot(name)
@@ -145,7 +146,7 @@ def _is_plainly_named(row: Listed) -> bool:
     )
 
 
-def _spans_all_windows(first: Listed, others: list[Listed]) -> bool:
+def _spans_all_windows(first: StopRow, others: list[StopRow]) -> bool:
     opens, closes = first.values.get("earliest_s", 0), first.values.get("latest_s", float("inf"))
     windows = [(row.values.get("earliest_s", 0), row.values.get("latest_s", float("inf"))) for row in others]
     return "latest_s" in first.values and all(
@@ -153,7 +154,7 @@ def _spans_all_windows(first: Listed, others: list[Listed]) -> bool:
     )
 
 
-def _look_alikes(depot: Listed, customers: list[Listed], is_guess: bool) -> Iterator[str]:
+def _look_alikes(depot: StopRow, customers: list[StopRow], is_guess: bool) -> Iterator[str]:
     if alike := [
         repr(row.id) for row in _named(customers) if not row.has_load or (is_guess and _is_plainly_named(row))
     ]:

@@ -5,12 +5,12 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from prpso.formats.decoding import decode, is_unicode
 from prpso.formats.native.instance_json import FORMAT, read_vehicles
 from prpso.formats.storage import parse_json, read_bytes
 from prpso.formats.tables.fleet_table import read_fleet_table, smallest_type
 from prpso.formats.tables.table import MAX_TABLE_BYTES
 from prpso.formats.tables.workbook import is_workbook
+from prpso.formats.text_encoding import decode, is_unicode
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys, unknown
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
@@ -58,7 +58,7 @@ def read_fleet(
         content = read_bytes(path, MAX_TABLE_BYTES)
         # The code page is that of the stop list, and need not be this file's too.
         encoding = None if is_workbook(content) or is_unicode(content) else encoding
-        text = "" if is_workbook(content) else decode(content, encoding)[0]
+        text = "" if is_workbook(content) else decode(content, encoding).text
         if not text.lstrip().startswith(("{", "[")):
             return read_fleet_table(content, encoding, columns, time_unit)
         data = parse_json(text)

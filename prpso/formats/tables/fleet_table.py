@@ -20,7 +20,7 @@ from prpso.formats.tables.columns import (
 from prpso.formats.tables.headings import Match, header_score
 from prpso.formats.tables.stop_columns import count_column, count_columns
 from prpso.formats.tables.table import Table, read_table
-from prpso.formats.tables.values import Values, told_columns
+from prpso.formats.tables.values import Values, describe_columns
 from prpso.formats.tables.vocabulary import (
     ALL_UNITS,
     CELL_WORDS,
@@ -78,7 +78,7 @@ def read_fleet_table(
             record["name"] += f" {number}"
         with inside(f"line {line}"):
             fleet.append(parse(Vehicle, record))
-    notes = [f"Fleet: read {told_columns(columns, time_unit)}.", *table.notes, *values.notes]
+    notes = [f"Fleet: read {describe_columns(columns, time_unit)}.", *table.notes, *values.notes]
     return tuple(fleet), [*notes, *_doubts(table, choice, unused)]
 
 
@@ -106,7 +106,9 @@ def _own_counts(table: Table, choice: Choice, named: Mapping[str, str]) -> dict[
         if is_capacity and len(names) == 1 and share(is_number, table.cells(index)) == 1:
             counts[names[0]] = count_column(table, index, names[0])
     choice.passed_over = [
-        entry for entry in choice.passed_over if entry[0].index not in {own.index for own in counts.values()}
+        (column, why)
+        for column, why in choice.passed_over
+        if column.index not in {own.index for own in counts.values()}
     ]
     return counts
 

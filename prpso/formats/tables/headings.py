@@ -17,7 +17,7 @@ from prpso.formats.tables.vocabulary import (
     words_of,
 )
 
-_MOST_UNKNOWN_WORDS = 2
+_MAX_UNKNOWN_WORDS = 2
 # Of two columns for one field, that of the delivery is the stop's, and that of its origin is not.
 _ELSEWHERE = frozenset(("pickup", "origin", "depot"))
 _BESIDE_A_COUNT = frozenset(
@@ -68,7 +68,7 @@ def match(heading: str, field: Field) -> Match | None:
     for number, (pattern, _) in enumerate(field.patterns):
         rest = list(words)
         for meaning in pattern:
-            if (word := next((word for word in rest if _tells(word, meaning, words)), None)) is None:
+            if (word := next((word for word in rest if _is_meaningful(word, meaning, words)), None)) is None:
                 break
             rest.remove(word)
         else:
@@ -78,7 +78,7 @@ def match(heading: str, field: Field) -> Match | None:
     return None
 
 
-def _tells(word: str, meaning: str, words: tuple[str, ...]) -> bool:
+def _is_meaningful(word: str, meaning: str, words: tuple[str, ...]) -> bool:
     """In Tiempo de servicio, the word in the middle is "of" and not "from"."""
     return meaning in meanings(word) and not (
         meaning in ("from", "to") and "filler" in meanings(word) and word in words[1:-1]
@@ -107,7 +107,7 @@ def _is_plausible(found: Match, words: tuple[str, ...]) -> bool:
         return len(found.unit or "") > 1 and found.size is not None and found.unknown <= 1
     if found.is_weak and found.field.cells in ("mass", "length"):
         return found.size is not None or not (found.unknown or found.unit)
-    return found.unknown <= _MOST_UNKNOWN_WORDS
+    return found.unknown <= _MAX_UNKNOWN_WORDS
 
 
 def count_name(heading: str, known: Iterable[str] = ()) -> str | None:

@@ -12,7 +12,7 @@ from prpso.formats.tables.vocabulary import UNIT_NAMES, UNITS, means, words_of
 from prpso.model.errors import InputError, inside
 from prpso.model.legs import NO_ROAD_MARKS, straight_lengths_m
 from prpso.model.stop import Stop
-from prpso.model.wording import shortened
+from prpso.model.text import shortened
 
 _MAX_BYTES = 250_000_000
 _KINDS = {
@@ -89,9 +89,9 @@ def _bridge_gaps(values: np.ndarray, stops: Sequence[Stop]) -> Iterator[str]:
         return
     values[gaps] = np.inf
     pairs = np.argwhere(gaps)
-    told = [f"{stops[origin].id!r} to {stops[end].id!r}" for origin, end in pairs[:6]]
+    described = [f"{stops[origin].id!r} to {stops[end].id!r}" for origin, end in pairs[:6]]
     if len(pairs) > 10 * len(stops):
-        raise InputError(f"has no road for {len(pairs):,} pairs of stops, such as {told[0]}")
+        raise InputError(f"has no road for {len(pairs):,} pairs of stops, such as {described[0]}")
     bridged = [(values[origin] + values[:, end]).min() for origin, end in pairs]
     for (origin, end), value in zip(pairs, bridged, strict=True):
         if value == np.inf:
@@ -101,7 +101,7 @@ def _bridge_gaps(values: np.ndarray, stops: Sequence[Stop]) -> Iterator[str]:
         values[origin, end] = value
     yield (
         f"Warning: the matrix has no road for {len(pairs):,} pairs,"
-        f" such as {told[0]}. They go by way of another stop."
+        f" such as {described[0]}. They go by way of another stop."
     )
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from prpso.formats.decoding import decode
 from prpso.formats.storage import parse_json
 from prpso.formats.tables import cells
 from prpso.formats.tables.columns import choose_columns, is_number, share
@@ -16,6 +15,7 @@ from prpso.formats.tables.headings import match
 from prpso.formats.tables.table import Row, Table, split, trimmed
 from prpso.formats.tables.vocabulary import MATRIX
 from prpso.formats.tables.workbook import is_workbook, read_sheets
+from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError, inside
 from prpso.model.instance import MAX_STOPS, check_size
 
@@ -34,10 +34,10 @@ class Matrix:
 def read_matrices(content: bytes, encoding: str | None) -> list[Matrix]:
     delimiter = None
     if is_workbook(content):
-        tidy = ((line, [trimmed(cell) for cell in row]) for line, row in read_sheets(content)[0].rows)
-        rows: Iterator[Row] = (row for row in tidy if any(cell != "" for cell in row[1]))
+        tidy = (Row(line, [trimmed(cell) for cell in row]) for line, row in read_sheets(content)[0].rows)
+        rows: Iterator[Row] = (row for row in tidy if any(cell != "" for cell in row.cells))
     else:
-        text = decode(content, encoding)[0]
+        text = decode(content, encoding).text
         if text.lstrip().startswith(("{", "[")):
             return _from_json(parse_json(text))
         first = text.lstrip()[:100_000].partition("\n")[0]
@@ -47,8 +47,10 @@ def read_matrices(content: bytes, encoding: str | None) -> list[Matrix]:
         )
     if not (head := list(islice(rows, 50))):
         raise InputError("is empty")
-    table = Table(head[0][0], [cells.text(cell) for cell in head[0][1]], [], delimiter, [])
-    table.rows.extend((line, (row + [""] * len(table.header))[: len(table.header)]) for line, row in head[1:])
+    table = Table(head[0].line, [cells.text(cell) for cell in head[0].cells], [], delimiter, [])
+    table.rows.extend(
+        Row(line, (row + [""] * len(table.header))[: len(table.header)]) for line, row in head[1:]
+    )
     columns = choose_columns(table, MATRIX.values(), {}, "s").columns if len(table.header) < 20 else {}
     if columns.keys() >= {"origin", "destination"} and len(columns) > 2:
         return _from_pairs(
@@ -88,7 +90,7 @@ def _numbers(row: list[Any], delimiter: str | None) -> np.ndarray:
         mark = "," if delimiter != "," and any("," in str(cell) for cell in row) else "."
         return np.array(
             [
-                np.nan if str(cell).lower() in _NO_ROAD else cells.quantity(str(cell), {}, mark)[0]
+                np.nan if str(cell).lower() in _NO_ROAD else cells.quantity(str(cell), {}, mark).number
                 for cell in row
             ]
         )
@@ -96,7 +98,7 @@ def _numbers(row: list[Any], delimiter: str | None) -> np.ndarray:
 
 def _from_square(head: list[Row], rest: Iterator[Row], delimiter: str | None) -> Matrix:
     """Ids may be numbers, so the shape tells whether there is a header: its rows are then one more than its columns."""
-    first, width = head[0][1], max(len(row) for _, row in head)
+    first, width = head[0].cells, max(len(row) for _, row in head)
     check_size(width - 1)
     labels, values = [], []
     for line, row in islice(chain(head[1:], rest), MAX_STOPS + 1):

@@ -4,12 +4,12 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from prpso.formats.tables.table import Table, trimmed
+from prpso.formats.tables.table import Row, Table, trimmed
 from prpso.model.errors import InputError
 from prpso.model.instance import check_size
 
 GEOMETRY = "geometry"
-_MOST_PROPERTIES = 1000
+_MAX_PROPERTIES = 1000
 
 
 def is_geojson(data: Any) -> bool:
@@ -23,9 +23,9 @@ def points_table(data: Mapping[str, Any]) -> Table:
     check_size(len(features))
     records = [_record(feature, number) for number, feature in enumerate(features, 1)]
     header = list(dict.fromkeys([GEOMETRY, *(key for record in records for key in record)]))
-    if len(header) > _MOST_PROPERTIES:
-        raise InputError(f"has more than the limit of {_MOST_PROPERTIES:,} properties")
-    rows = [(number, [record.get(key, "") for key in header]) for number, record in enumerate(records, 1)]
+    if len(header) > _MAX_PROPERTIES:
+        raise InputError(f"has more than the limit of {_MAX_PROPERTIES:,} properties")
+    rows = [Row(number, [record.get(key, "") for key in header]) for number, record in enumerate(records, 1)]
     return Table(0, header, rows, None, [])
 
 

@@ -1,4 +1,4 @@
-"""Mending what a stop list plainly means but does not say: repeated names, missing heights, times after midnight."""
+"""Repairs to a stop list whose meaning is plain: repeated names, missing heights, and times after midnight."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -6,10 +6,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from prpso.formats.tables.clock import DAY_S
-from prpso.formats.tables.stop_rows import Listed
+from prpso.formats.tables.stop_rows import StopRow
 from prpso.model.errors import InputError
 from prpso.model.legs import great_circle_m
-from prpso.model.wording import shortened
+from prpso.model.text import shortened
 
 # No stop is lower or higher, so a number beyond these marks a void.
 _LOWEST_M, _HIGHEST_M = -900, 9000
@@ -17,18 +17,19 @@ _NEIGHBOURS = 3
 _EVENING_S = 18 * 3600
 
 
-def make_ids_distinct(rows: list[Listed], heading: str) -> Iterator[str]:
-    """One id at two places looks like a slip. Several, or one at one place, are names that orders or shops share."""
-    firsts: dict[str, Listed] = {}
+def make_ids_distinct(rows: list[StopRow], heading: str) -> Iterator[str]:
+    """One id at two places is probably a mistake. Several such, or one at one place, are names that orders share."""
+    firsts: dict[str, StopRow] = {}
     repeats = [(row, firsts[row.id]) for row in rows if firsts.setdefault(row.id, row) is not row and row.id]
     for row in rows:
         if not row.id:
             raise InputError(
-                f"{row.told}: {heading!r} is empty, but every stop needs an id. --column id= numbers the rows"
+                f"{row.described}: {heading!r} is empty, but every stop needs an id. --column id= numbers the rows"
             )
-    if len(repeats) == 1 and repeats[0][0].position != repeats[0][1].position:
+    repeat, original = repeats[0] if repeats else (None, None)
+    if len(repeats) == 1 and repeat and original and repeat.position != original.position:
         raise InputError(
-            f"{repeats[0][0].told}: this id is used twice; it is also on line {repeats[0][1].line}."
+            f"{repeat.described}: this id is used twice; it is also on line {original.line}."
             " --column id=HEADING takes ids from another column, and --column id= numbers the rows"
         )
     counts: Counter[str] = Counter()
@@ -44,7 +45,7 @@ def make_ids_distinct(rows: list[Listed], heading: str) -> Iterator[str]:
         )
 
 
-def fill_heights(rows: list[Listed]) -> Iterator[str]:
+def fill_heights(rows: list[StopRow]) -> Iterator[str]:
     """A blank or void height is taken from the nearest stops that have one."""
     heights = np.array([row.values.get("elevation_m", np.nan) for row in rows])
     known = (heights >= _LOWEST_M) & (heights <= _HIGHEST_M)
@@ -52,7 +53,9 @@ def fill_heights(rows: list[Listed]) -> Iterator[str]:
         return
     if not (known.any() and rows[0].position):
         row = rows[int(known.argmin())]
-        raise InputError(f"{row.told}: the height is blank or void, and no other stop's can stand in for it")
+        raise InputError(
+            f"{row.described}: the height is blank or void, and no other stop's can stand in for it"
+        )
     places = np.array([row.position for row in rows])
     for index in np.flatnonzero(~known):
         if "lat" in rows[0].values:
@@ -63,13 +66,13 @@ def fill_heights(rows: list[Listed]) -> Iterator[str]:
         rows[index].values["elevation_m"] = round(
             float(np.average(heights[known][nearest], weights=1 / (1 + away[nearest]) ** 2)), 1
         )
-    told = [
+    described = [
         f"{rows[index].id!r} ({rows[index].values['elevation_m']:g} m)" for index in np.flatnonzero(~known)
     ]
-    yield f"Warning: heights that were blank or void were taken from the nearest stops: {shortened(told)}."
+    yield f"Warning: heights that were blank or void were taken from the nearest stops: {shortened(described)}."
 
 
-def carry_over_midnight(rows: list[Listed]) -> Iterator[str]:
+def carry_over_midnight(rows: list[StopRow]) -> Iterator[str]:
     """A window that closes before it opens runs over midnight. In a night shift, early hours are of the next day."""
     moved = []
     depot = rows[0].values

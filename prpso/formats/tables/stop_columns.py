@@ -17,7 +17,7 @@ from prpso.formats.tables.headings import Match, count_name, preference
 from prpso.formats.tables.table import Table
 from prpso.formats.tables.vocabulary import COUNTS, STOPS, Field, means
 from prpso.model.errors import InputError
-from prpso.model.wording import shortened
+from prpso.model.text import shortened
 
 # The ways to give a position, in the order in which they are preferred.
 _POSITIONS = (("lat", "lon"), ("x", "y"), ("position",))
@@ -126,7 +126,7 @@ def _keep_one_window(choice: Choice, given: Mapping[str, Column | None]) -> None
 
 
 def _id_column(table: Table, taken: set[int]) -> Column | None:
-    """The most telling of the columns that name each row, and each differently; or else the most telling."""
+    """The best-matching column whose values are all different or, if there is none, the best-matching one."""
     found = sorted(
         (column for column in candidates(table, STOPS["id"], taken) if table.cells(column.index, 1)),
         key=lambda column: (

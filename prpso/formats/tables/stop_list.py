@@ -8,22 +8,22 @@ from typing import Any
 from prpso.formats.tables import cells, repairs
 from prpso.formats.tables.columns import Choice, Column, option_for
 from prpso.formats.tables.depots import new_depot, with_depots_first
-from prpso.formats.tables.doubts import doubts
 from prpso.formats.tables.headings import header_score, match
 from prpso.formats.tables.stop_columns import POSITION_FIELDS, stop_columns
-from prpso.formats.tables.stop_rows import Listed, RowReader
+from prpso.formats.tables.stop_rows import RowReader, StopRow
 from prpso.formats.tables.table import Table, read_table
-from prpso.formats.tables.values import told_columns
+from prpso.formats.tables.unused_columns import doubts
+from prpso.formats.tables.values import describe_columns
 from prpso.formats.tables.vocabulary import CELL_WORDS, STOPS, means, plain_words
 from prpso.model.errors import InputError, inside, parse
 from prpso.model.instance import check_size
 from prpso.model.stop import Stop
+from prpso.model.text import clock_time, shortened
 from prpso.model.vehicle import Vehicle
-from prpso.model.wording import clock_time, shortened
 
 
 @dataclass(frozen=True)
-class Reading:
+class StopListOptions:
     """What the user says about a stop list, and the fleet, which may name its depots and further loads.
 
     A list of `places` has no depot and no limit of size. One `for_roads` keeps loads that its fleet does not limit.
@@ -47,13 +47,13 @@ class StopList:
     notes: list[str]
 
 
-def read_stop_table(content: bytes, encoding: str | None, reading: Reading) -> Table:
+def read_stop_table(content: bytes, encoding: str | None, reading: StopListOptions) -> Table:
     return read_table(
         content, lambda row: header_score(row, STOPS.values(), reading.columns.values()), encoding
     )
 
 
-def read_stops(table: Table, reading: Reading) -> StopList:
+def read_stops(table: Table, reading: StopListOptions) -> StopList:
     notes = list(table.notes)
     table = replace(table, rows=[row for row in table.rows if not _is_total(table, *row, notes)])
     if not reading.places:
@@ -92,12 +92,12 @@ def read_stops(table: Table, reading: Reading) -> StopList:
         *reader.values.notes,
         *_remarks(table, choice, used, [counts[name] for name in idle], stops, reader),
     ]
-    summary = [f"Read {told_columns(used, reading.time_unit)}.", *depot_notes[:1], _totals(stops)]
+    summary = [f"Read {describe_columns(used, reading.time_unit)}.", *depot_notes[:1], _totals(stops)]
     return StopList(stops, [row.place for row in rows], [*summary, *depot_notes[1:], *notes])
 
 
-def _stop(row: Listed) -> Stop:
-    with inside(row.told if row.line else "--depot"):
+def _stop(row: StopRow) -> Stop:
+    with inside(row.described if row.line else "--depot"):
         return parse(Stop, {"id": row.id, **row.values})
 
 
@@ -115,7 +115,7 @@ def _names_position(heading: str) -> bool:
     return any((found := match(heading, STOPS[name])) and found.is_sure for name in POSITION_FIELDS)
 
 
-def _common_origin(table: Table, choice: Choice, rows: list[Listed]) -> Listed | None:
+def _common_origin(table: Table, choice: Choice, rows: list[StopRow]) -> StopRow | None:
     """A second position that is the same in every row, such as warehouse_lat and warehouse_lon, is the depot."""
     elsewhere = {column.field.name: column for column, _ in choice.passed_over if column.match.is_elsewhere}
     pair = [elsewhere[name] for name in ("lat", "lon") if name in elsewhere]
@@ -125,7 +125,7 @@ def _common_origin(table: Table, choice: Choice, rows: list[Listed]) -> Listed |
         or any(len(set(table.cells(own.index))) != 1 for own in pair)
     ):
         return None
-    choice.passed_over = [entry for entry in choice.passed_over if entry[0] not in pair]
+    choice.passed_over = [(column, why) for column, why in choice.passed_over if column not in pair]
     return new_depot(
         rows, {own.field.name: cells.degrees(table.cells(own.index, 1)[0], "nsew") for own in pair}
     )
@@ -133,17 +133,18 @@ def _common_origin(table: Table, choice: Choice, rows: list[Listed]) -> Listed |
 
 def _totals(stops: tuple[Stop, ...]) -> str:
     customers = [stop for stop in stops[1:] if not stop.depot]
-    told = [f"{len(customers):,} stop{'s' * (len(customers) != 1)}"]
-    told.append(f"{sum(stop.demand_kg for stop in customers):,.10g} kg to deliver")
+    described = [f"{len(customers):,} stop{'s' * (len(customers) != 1)}"]
+    described.append(f"{sum(stop.demand_kg for stop in customers):,.10g} kg to deliver")
     if pickups := sum(stop.pickup_kg for stop in customers):
-        told.append(f"{pickups:,.10g} kg to pick up")
+        described.append(f"{pickups:,.10g} kg to pick up")
     for name in dict.fromkeys(name for stop in customers for name in stop.loads):
-        told.append(f"{sum(stop.loads.get(name, 0) for stop in customers):,.10g} {name}")
+        described.append(f"{sum(stop.loads.get(name, 0) for stop in customers):,.10g} {name}")
     if timed := [stop for stop in customers if stop.earliest_s or stop.latest_s is not None]:
         closing = [stop.latest_s for stop in timed if stop.latest_s is not None]
         until = f" to {clock_time(max(closing))[:-3]}" if closing else ""
-        told.append(f"windows from {clock_time(min(stop.earliest_s for stop in timed))[:-3]}{until}")
-    return f"There {'is' if len(customers) == 1 else 'are'} {', '.join(told if timed else [*told, 'no windows'])}."
+        described.append(f"windows from {clock_time(min(stop.earliest_s for stop in timed))[:-3]}{until}")
+    described += [] if timed else ["no windows"]
+    return f"There {'is' if len(customers) == 1 else 'are'} {', '.join(described)}."
 
 
 def _remarks(
@@ -161,10 +162,10 @@ def _remarks(
         if index not in taken and (heading or table.cells(index, 1))
     ]
     if unused:
-        told = [
+        described = [
             repr(table.header[index]) if table.header[index] else f"number {index + 1}" for index in unused
         ]
-        yield f"Columns that were not used: {', '.join(told)}. They stay with their stops, as text."
+        yield f"Columns that were not used: {', '.join(described)}. They stay with their stops, as text."
     for column in idle:
         yield (
             f"Warning: {column.heading!r} is a count, not a weight, and no vehicle has a capacity for it."

@@ -26,8 +26,8 @@ _MISSING = ("na", "n/a", "nan", "nat", "null", "none")
 
 
 @dataclass
-class Listed:
-    """A row on its way to being a stop. `place` is its number among the rows, or −1 for a depot that has none."""
+class StopRow:
+    """A row that will become a stop. `place` is its index among the rows, or −1 for a depot that was added."""
 
     place: int
     line: int
@@ -37,7 +37,7 @@ class Listed:
     is_marked: bool = False
 
     @property
-    def told(self) -> str:
+    def described(self) -> str:
         return f"line {self.line}" + (f" (stop {self.id!r:.40})" if self.id else "")
 
     @property
@@ -70,13 +70,13 @@ class RowReader:
             and all(meanings(word) & {"name", "id", "place", "filler"} for word in words_of(heading))
         ]
 
-    def read(self, place: int, line: int, row: list[Any]) -> Listed:
+    def read(self, place: int, line: int, row: list[Any]) -> StopRow:
         stop_id = cells.text(row[self._columns["id"].index]) if "id" in self._columns else str(place)
-        listed = Listed(
+        listed = StopRow(
             place, line, stop_id, {}, [stop_id, *(cells.text(row[index]) for index in self._naming)]
         )
         values = listed.values
-        with inside(listed.told):
+        with inside(listed.described):
             for name, column in (*self._columns.items(), *self._counts.items()):
                 try:
                     self._read_cell(listed, column, row[column.index], column is self._counts.get(name))
@@ -102,7 +102,7 @@ class RowReader:
         }
         return listed
 
-    def _read_cell(self, listed: Listed, column: Column, cell: Any, is_count: bool) -> None:
+    def _read_cell(self, listed: StopRow, column: Column, cell: Any, is_count: bool) -> None:
         is_missing = (
             type(cell) is str and column.field.cells not in ("mass", "text") and cell.lower() in _MISSING
         )
@@ -137,7 +137,8 @@ class RowReader:
         if name == "window":
             return dict(zip(("earliest_s", "latest_s"), values.window(column, cell), strict=True))
         if name in _MEASURES:
-            return {_MEASURES[name][0]: values.measure(column, cell, _MEASURES[name][1])}
+            key, unit = _MEASURES[name]
+            return {key: values.measure(column, cell, unit)}
         if name == "needs":
             return {name: cells.words(cell)}
         if name == "loads":
@@ -164,7 +165,7 @@ class RowReader:
             )
             for half in (0, 1)
         ]
-        told = [
+        described = [
             meaning
             for word in words_of(column.heading)
             for meaning in ("latitude", "longitude", "x", "y")
@@ -176,12 +177,12 @@ class RowReader:
                 f"Warning: {column.heading!r} does not hold degrees, so it was read as x and y in metres."
             ] = None
             return "x_m", "y_m"
-        if not is_text and told[:1] in (["x"], ["y"]):
+        if not is_text and described[:1] in (["x"], ["y"]):
             self.values.notes[f"{column.heading!r} was read as km."] = None
-            return ("x_km", "y_km") if told[0] == "x" else ("y_km", "x_km")
-        if is_text or told[:1] == ["longitude"]:
+            return ("x_km", "y_km") if described[0] == "x" else ("y_km", "x_km")
+        if is_text or described[:1] == ["longitude"]:
             return "lon", "lat"
-        if not told:
+        if not described:
             first = "longitude" if sizes[0] > 90 >= sizes[1] else "latitude"
             loud = "Warning: " * (
                 max(sizes) <= 90 and any(str(cell).startswith("[") for cell in table.cells(column.index, 1))
@@ -205,8 +206,8 @@ def _unsigned(value: float, cell: Any) -> float:
 
 def _distinct(headings: Iterable[str]) -> list[str]:
     seen: dict[str, int] = {}
-    told = []
+    described = []
     for heading in headings:
         seen[heading] = seen.get(heading, 0) + 1
-        told.append(heading if seen[heading] == 1 else f"{heading} ({seen[heading]})")
-    return told
+        described.append(heading if seen[heading] == 1 else f"{heading} ({seen[heading]})")
+    return described

@@ -6,13 +6,13 @@ import re
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import islice
-from typing import Any
+from typing import Any, NamedTuple
 
-from prpso.formats.decoding import decode
 from prpso.formats.tables.cells import is_blank
 from prpso.formats.tables.cells import text as text_of
 from prpso.formats.tables.vocabulary import ALL_UNITS, meanings, plain_words
 from prpso.formats.tables.workbook import is_workbook, read_sheets
+from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError
 
 MAX_TABLE_BYTES = 20_000_000
@@ -20,7 +20,17 @@ MAX_ROWS, _MAX_COLUMNS, _MAX_CELLS = 100_000, 20_000, 20_000_000
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
 
-Row = tuple[int, list[Any]]
+
+class Row(NamedTuple):
+    line: int
+    cells: list[Any]
+
+
+class _Header(NamedTuple):
+    rating: int
+    place: int
+
+
 Score = Callable[[list[Any]], int]
 
 
@@ -51,32 +61,32 @@ def read_table(content: bytes, score: Score, encoding: str | None = None) -> Tab
     check_table_size(len(content))
     if is_workbook(content):
         sheets = read_sheets(content)
-        tidy = [[(line, [trimmed(cell) for cell in row]) for line, row in sheet.rows] for sheet in sheets]
-        tidy = [[row for row in rows if any(cell != "" for cell in row[1])] for rows in tidy]
+        tidy = [[Row(line, [trimmed(cell) for cell in row]) for line, row in sheet.rows] for sheet in sheets]
+        tidy = [[row for row in rows if any(cell != "" for cell in row.cells)] for rows in tidy]
         best = max(
-            range(len(sheets)), key=lambda at: (_best_row(iter(tidy[at]), score)[0], len(tidy[at]) > 1)
+            range(len(sheets)), key=lambda at: (_best_row(iter(tidy[at]), score).rating, len(tidy[at]) > 1)
         )
         table = below_header(tidy[best], score, None, [])
         table.notes.extend(sheets[best].notes(table.header_line))
         return table
     text, notes = decode(content, encoding)
     head = text[:200_000]
-    delimiter = max(_DELIMITERS, key=lambda trial: _best_row(split(head, trial, strict=False), score)[0])
+    delimiter = max(_DELIMITERS, key=lambda trial: _best_row(split(head, trial, strict=False), score).rating)
     rows = list(islice(split(text, delimiter, strict=True), MAX_ROWS + 1))
     if len(rows) > MAX_ROWS:
         raise InputError(f"has more than the limit of {MAX_ROWS:,} rows")
     if (
         len(rows) > 2
         and not text.endswith("\n")
-        and len(rows[-1][1]) < min(len(row[1]) for row in rows[-3:-1])
+        and len(rows[-1].cells) < min(len(row.cells) for row in rows[-3:-1])
     ):
-        raise InputError(f"line {rows[-1][0]}: the file is cut short in the middle of a row")
+        raise InputError(f"line {rows[-1].line}: the file is cut short in the middle of a row")
     return below_header(rows, score, delimiter, notes)
 
 
-def _best_row(rows: Iterator[Row], score: Score) -> tuple[int, int]:
+def _best_row(rows: Iterator[Row], score: Score) -> _Header:
     scores = [score(cells) for _, cells in islice(rows, _HEADER_SEARCH_ROWS)] or [0]
-    return max(scores), scores.index(max(scores))
+    return _Header(max(scores), scores.index(max(scores)))
 
 
 def below_header(rows: list[Row], score: Score, delimiter: str | None, notes: list[str]) -> Table:
@@ -96,10 +106,10 @@ def below_header(rows: list[Row], score: Score, delimiter: str | None, notes: li
                 f" a cell that holds {delimiter!r} needs quotes round it"
             )
         if cells != header:
-            body.append((line, (cells + [""] * width)[:width]))
+            body.append(Row(line, (cells + [""] * width)[:width]))
     header = [text_of(cell) for cell in header]
-    if body and _holds_units(body[0][1]):
-        units = body.pop(0)[1]
+    if body and _holds_units(body[0].cells):
+        units = body.pop(0).cells
         header = [
             f"{name} ({unit.strip('()[]')})" if plain_words(unit) else name
             for name, unit in zip(header, units, strict=True)
@@ -131,7 +141,7 @@ def split(text: str, delimiter: str, strict: bool) -> Iterator[Row]:
                 raise InputError(f"line {line}: a quotation mark is opened and not closed")
             cells = [trimmed(cell) for cell in cells]
             if any(cells) and not (cells[0].startswith("# ") and not any(cells[1:])):
-                yield line, cells
+                yield Row(line, cells)
             line = reader.line_num + 1
     except csv.Error as error:
         if strict:

@@ -87,13 +87,13 @@ def _given_unit(column: Column, time_unit: str | None) -> str:
     return units[-(column.field.cells == "span")] if column.field.quantity == "time" else ""
 
 
-def told_columns(columns: Iterable[Column], time_unit: str | None) -> str:
+def describe_columns(columns: Iterable[Column], time_unit: str | None) -> str:
     """Each field with its column and unit."""
-    told = []
+    described = []
     for column in sorted(columns, key=lambda column: column.index):
         unit = column.match.unit_name or _given_unit(column, time_unit)
-        told.append(
+        described.append(
             f"{column.field.name} from {column.heading!r}"
             + (f" in {unit}" if unit and unit != "money" else "")
         )
-    return ", ".join(told)
+    return ", ".join(described)

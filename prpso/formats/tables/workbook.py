@@ -12,7 +12,7 @@ from xml.etree import ElementTree
 
 from prpso.formats.tables.cells import Unreadable
 from prpso.model.errors import InputError
-from prpso.model.wording import shortened
+from prpso.model.text import shortened
 
 _MAX_UNPACKED_BYTES = 200_000_000
 _MAX_CELLS, _MAX_FILLED_CELLS = 40_000_000, 3_000_000

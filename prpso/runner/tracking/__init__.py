@@ -1,4 +1,8 @@
-"""Keeping MLflow level with the records, from a process of its own, so that no run or record waits for it."""
+"""Copying records to MLflow from a separate process, so that no run or record waits for it.
+
+`Tracker` starts the `follower`, which writes to the `store`. `views` says what MLflow shows, and `dashboard` serves
+it.
+"""
 
 import atexit
 import json
@@ -15,8 +19,8 @@ from typing import Any
 
 from prpso.formats.native.study_folder import StudyFolder
 
-_PATIENCE_SECONDS = 90
-_TELL_SECONDS = 15
+_TIMEOUT_SECONDS = 90
+_REPORT_SECONDS = 15
 
 
 def named_uri(uri: str | None) -> str | None:
@@ -39,11 +43,11 @@ class Tracker:
         )
         atexit.register(self._process.kill)
         self.process_id = self._process.pid
-        self._news: dict[str, Any] = {}
+        self._status: dict[str, Any] = {}
         self._active_at = time.monotonic()
         # A pipe that is full would hold up its writer.
-        self._orders: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
-        self._orders.put(
+        self._requests: queue.SimpleQueue[dict[str, Any]] = queue.SimpleQueue()
+        self._requests.put(
             {"folder": str(folder.path.resolve()), "uri": named_uri(uri), "wait": wait_for_others}
         )
         self._listener = threading.Thread(target=self._listen, daemon=True)
@@ -52,37 +56,37 @@ class Tracker:
 
     @property
     def experiment_id(self) -> str | None:
-        return self._news.get("experiment_id")
+        return self._status.get("experiment_id")
 
     def add(self, key: str) -> None:
-        self._orders.put({"key": key})
+        self._requests.put({"key": key})
 
-    def close(self, report: Path | None, tell: Callable[[str], None]) -> str | None:
+    def close(self, report: Path | None, notify: Callable[[str], None]) -> str | None:
         """Wait as long as logging gets on, then log the report. Returns what went wrong, if anything."""
-        self._orders.put({"report": report and str(report.resolve())})
-        self._active_at = told_at = time.monotonic()
+        self._requests.put({"report": report and str(report.resolve())})
+        self._active_at = reported_at = time.monotonic()
         while self._listener.is_alive():
-            if time.monotonic() > self._active_at + _PATIENCE_SECONDS:
+            if time.monotonic() > self._active_at + _TIMEOUT_SECONDS:
                 self._process.kill()
-                return f"it has been busy or silent for {_PATIENCE_SECONDS} s"
-            if time.monotonic() > told_at + _TELL_SECONDS and (count := self._news.get("logged")):
-                told_at = time.monotonic()
-                tell(f"MLflow has {count:,} runs so far. Ctrl-C leaves the rest to the next start.")
+                return f"it has been busy or silent for {_TIMEOUT_SECONDS} s"
+            if time.monotonic() > reported_at + _REPORT_SECONDS and (count := self._status.get("logged")):
+                reported_at = time.monotonic()
+                notify(f"MLflow has {count:,} runs so far. Ctrl-C leaves the rest to the next start.")
             self._listener.join(0.1)
-        if note := self._news.get("note"):
-            tell(note)
-        return self._news.get("problem") or ("its process ended early" if self._process.wait() else None)
+        if note := self._status.get("note"):
+            notify(note)
+        return self._status.get("problem") or ("its process ended early" if self._process.wait() else None)
 
     def _send(self) -> None:
         assert self._process.stdin
         with suppress(OSError), self._process.stdin as pipe:
-            while "report" not in (order := self._orders.get()):
-                print(json.dumps(order), file=pipe, flush=True)
-            print(json.dumps(order), file=pipe, flush=True)
+            while "report" not in (request := self._requests.get()):
+                print(json.dumps(request), file=pipe, flush=True)
+            print(json.dumps(request), file=pipe, flush=True)
 
     def _listen(self) -> None:
         assert self._process.stdout
         with self._process.stdout as pipe:
             for line in pipe:
-                self._news |= json.loads(line)
+                self._status |= json.loads(line)
                 self._active_at = time.monotonic()

@@ -41,8 +41,8 @@ def make_current(path: Path) -> str | None:
         names = (path.with_name(f"{path.name}.old{number}") for number in count(1))
         shutil.copyfile(path, kept := next(name for name in names if not name.exists()))
     draft.replace(path)
-    told = f"MLflow's store could not be used as it was, and is {fate}."
-    return f"{told} The old one is kept as {kept.name}." if kept else None
+    described = f"MLflow's store could not be used as it was, and is {fate}."
+    return f"{described} The old one is kept as {kept.name}." if kept else None
 
 
 def move_artifacts(path: Path, experiment_id: str, old: str, new: str) -> None:

@@ -1,4 +1,4 @@
-"""The process that writes to MLflow. Orders come in and news goes out as lines of JSON."""
+"""The process that writes to MLflow. Requests come in and its status goes out, as lines of JSON."""
 
 import json
 import os
@@ -16,14 +16,14 @@ from prpso.formats.native.study_folder import StudyFolder
 from prpso.runner.tracking.store import Store, first_line
 
 # While runs go on, a small machine gives logging a tenth of a core. A low priority would starve it on a busy one.
-_RESTING, _FEW_CORES = 9, 8
+_PAUSE_FACTOR, _FEW_CORES = 9, 8
 
 
-class _Orders:
+class _Requests:
     """Read ahead, so that the end of the runs is known while records still wait."""
 
     def __init__(self) -> None:
-        self.all_in = threading.Event()
+        self.is_complete = threading.Event()
         self._lines: queue.SimpleQueue[str] = queue.SimpleQueue()
         threading.Thread(target=self._read, daemon=True).start()
 
@@ -35,48 +35,50 @@ class _Orders:
         for line in os.fdopen(os.dup(0)):
             self._lines.put(line)
         self._lines.put("")
-        self.all_in.set()
+        self.is_complete.set()
 
 
-def follow(folder: StudyFolder, uri: str | None, orders: _Orders, tell: Callable[..., None]) -> None:
+def follow(folder: StudyFolder, uri: str | None, requests: _Requests, notify: Callable[..., None]) -> None:
     store, seen = Store(folder, uri), set()
-    tell(experiment_id=store.experiment_id, note=store.note)
+    notify(experiment_id=store.experiment_id, note=store.note)
 
     def log(keys: list[str]) -> None:
         for record in folder.records(keys, warn=lambda message: None):
             began = time.thread_time()
             store.log(record)
             if (os.cpu_count() or 1) <= _FEW_CORES:
-                orders.all_in.wait(_RESTING * (time.thread_time() - began))
+                requests.is_complete.wait(_PAUSE_FACTOR * (time.thread_time() - began))
             seen.add(record["key"])
-            tell(logged=len(seen))
+            notify(logged=len(seen))
 
     log(folder.keys())
-    for order in orders:
+    for request in requests:
         # At the end, also the records of other studies in the folder.
-        log([order["key"]] if "key" in order else sorted(set(folder.keys()) - seen))
-        if order.get("report"):
-            store.log_summary(Path(order["report"]))
+        log([request["key"]] if "key" in request else sorted(set(folder.keys()) - seen))
+        if request.get("report"):
+            store.log_summary(Path(request["report"]))
     if store.failed_uploads:
-        tell(problem=f"{len(store.failed_uploads)} of its runs lack their files ({store.failed_uploads[0]})")
+        notify(
+            problem=f"{len(store.failed_uploads)} of its runs lack their files ({store.failed_uploads[0]})"
+        )
 
 
 def _main() -> None:
     pipe, sys.stdout = sys.stdout, sys.stderr
 
-    def tell(**news: Any) -> None:
-        print(json.dumps(news), file=pipe, flush=True)
+    def notify(**status: Any) -> None:
+        print(json.dumps(status), file=pipe, flush=True)
 
-    orders = _Orders()
-    first = next(iter(orders))
+    requests = _Requests()
+    first = next(iter(requests))
     folder = StudyFolder(Path(first["folder"]))
     try:
         with folder.lock("tracking").acquire(blocking=first["wait"]):
-            follow(folder, first["uri"], orders, tell)
+            follow(folder, first["uri"], requests, notify)
     except Timeout:
-        tell(problem="a running study is still logging to it")
+        notify(problem="a running study is still logging to it")
     except Exception as error:
-        tell(problem=first_line(error))
+        notify(problem=first_line(error))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,9 @@
-"""Branch, cut and price: the exact method."""
+"""Branch, cut and price: the exact method, after Pessoa, Sadykov, Uchoa and Vanderbeck (2020).
+
+Begin with `tree`, which takes nodes by lowest bound, and `node_solver`, which runs `column_generation` on the
+`master`, fixes arcs by reduced cost, separates cuts and branches. `pricing` finds columns, and `enumeration` lists
+all routes within a node's gap. `fleet_size` proves a lower bound on the number of vehicles.
+"""
 
 import itertools
 import math
@@ -12,36 +17,32 @@ from prpso.model.errors import InputError
 from prpso.model.fields import Frozen, Positive
 from prpso.model.instance import Instance
 from prpso.solvers import sisr
-from prpso.solvers.bp.branching import split_fleet
+from prpso.solvers.bp.branch_rules import split_fleet
 from prpso.solvers.bp.columns import Columns
+from prpso.solvers.bp.enumeration.partition_search import search_partitions
 from prpso.solvers.bp.fleet_size import FleetSplitter
 from prpso.solvers.bp.incumbent import Incumbent
-from prpso.solvers.bp.listed.covering import search_covers
 from prpso.solvers.bp.master import Master
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.pricer import LabelPricer
-from prpso.solvers.bp.root import plant
-from prpso.solvers.bp.separation import TRIPLES, violated_cuts, with_memory
+from prpso.solvers.bp.rank1_separation import TRIPLES, violated_rank1_cuts, with_memory
+from prpso.solvers.bp.root import make_root
 from prpso.solvers.bp.tree import Tree
-from prpso.solvers.models import AnyProblem, num_customers
-from prpso.solvers.problem import (
-    IndexRoute,
-    Problem,
-    from_plan,
-    make_problem,
-    to_plan,
-)
+from prpso.solvers.problem import OneSpeedProblem, Problem, num_customers
+from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
+from prpso.solvers.problem.general.build import make_general_problem
+from prpso.solvers.problem.one_speed.build import make_one_speed_problem
+from prpso.solvers.problem.routes import IndexRoute, from_plan, to_plan
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, refuse_keys
-from prpso.solvers.sisr.phases import Course
+from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.sisr.phases import SisrSearch
 from prpso.solvers.sisr.state import best_routes
-from prpso.solvers.timed.arrays import TimedProblem
-from prpso.solvers.timed.making import make_timed_problem
 
 MAX_CUSTOMERS = 250
 _DEFAULT_SECONDS = 60.0
 _HEURISTIC_SHARE = 0.25
-# Of the heuristic: its iterations over the square of the stops, to which small instances add a little.
+# The heuristic gets effort · (stops² + _SMALL_EFFORT) iterations, with one effort at first and another later.
 _FIRST_EFFORT, _LATER_EFFORT, _SMALL_EFFORT = 10, 25, 500
 _NO_PLAN = "no set of routes serves every stop within the windows, the capacities and the fleet"
 
@@ -75,18 +76,18 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
         routes, pooled = _heuristic(problem, search, routes, _FIRST_EFFORT, 1, Columns.of([], []))
     if search.is_over:
         return Outcome(to_plan(instance, routes) if routes else None, iterations=0)
-    root, incumbent, graphs = plant(problem, search, routes, pooled)
+    root, incumbent, graphs = make_root(problem, search, routes, pooled)
     incumbent.improve = _improver(problem, incumbent) if settings.heuristic else None
     if settings.pricing == "paper":
         tree = Tree(root, PaperPricer(graphs, search), incumbent, split_fleet)
     else:
         pricer = LabelPricer(graphs, search, 1e9 * settings.memory_gb)
-        pricer.suit(Columns.costed(incumbent.problem, incumbent.routes))
+        pricer.adapt_to(Columns.costed(incumbent.problem, incumbent.routes))
         tree = Tree(root, pricer, incumbent, FleetSplitter(pricer, incumbent))
     tree.explore()
     if not incumbent.routes and tree.is_exhausted:
         return Outcome(None, math.inf, reason=_NO_PLAN, iterations=tree.solved_nodes)
-    # What is left between them then is pricing's tolerance, which a plan of no cost could never close.
+    # A finished tree leaves only pricing's tolerance as a gap, but a plan of no cost would count even that as open.
     bound = incumbent.cost if tree.is_exhausted and abs(incumbent.cost) < 1e-9 else tree.bound
     return Outcome(
         to_plan(instance, incumbent.routes) if incumbent.routes else None,
@@ -96,29 +97,34 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
     )
 
 
-def _problem(instance: Instance) -> AnyProblem:
+def _problem(instance: Instance) -> Problem:
     return (
-        make_timed_problem(instance, may_be_plain=False) if instance.per_segment else make_problem(instance)
+        make_general_problem(instance, may_use_distance=False)
+        if instance.per_segment
+        else make_one_speed_problem(instance)
     )
 
 
 def _heuristic(
-    problem: AnyProblem, search: Search, start: list[IndexRoute], effort: int, seed: int, pool: Columns
+    problem: Problem, search: Search, start: list[IndexRoute], effort: int, seed: int, pool: Columns
 ) -> tuple[list[IndexRoute], list[IndexRoute]]:
-    """A plan from ruin and recreate, if it finds one, and other good routes that it met."""
+    """A plan from `sisr`, if it finds one, and other good routes that it met."""
     size = 1 + num_customers(problem)
-    course = Course(
-        problem, search.part(effort * (size**2 + _SMALL_EFFORT), _HEURISTIC_SHARE, search.seed + seed)
+    heuristic = SisrSearch(
+        problem,
+        search.part(effort * (size**2 + _SMALL_EFFORT), _HEURISTIC_SHARE, search.seed + seed),
+        SisrParams(),
     )
     routes = Columns.costed(
-        problem, [route for route in pool.routes() if len(set(route[1])) == len(route[1])]
+        problem, [route for route in pool.routes() if len(set(route.stops)) == len(route.stops)]
     )
-    course.pool = dict(zip(routes.routes(), routes.costs.tolist(), strict=True))
-    course.run(start)
-    return best_routes(course.state), list(course.pool)[: 10 * size]
+    heuristic.pool = dict(zip(routes.routes(), routes.costs.tolist(), strict=True))
+    heuristic.run(start)
+    return best_routes(heuristic.state), list(heuristic.pool)[: 10 * size]
 
 
-def _improver(problem: AnyProblem, incumbent: Incumbent) -> Callable[[Columns], None]:
+def _improver(problem: Problem, incumbent: Incumbent) -> Callable[[Columns], None]:
+    """A function that runs the heuristic again, each time for longer and with another seed."""
     tries = itertools.count(1)
 
     def improve(pool: Columns) -> None:
@@ -132,26 +138,31 @@ def _improver(problem: AnyProblem, incumbent: Incumbent) -> Callable[[Columns], 
 
 
 @cache
-def _compile(kind: type, pricing: Literal["ng", "paper"]) -> None:
-    sisr.compile_kernels(kind)
+def _compile(problem_class: type, pricing: Literal["ng", "paper"]) -> None:
+    sisr.compile_kernels(problem_class)
     settings = Settings(pricing=pricing, heuristic=False, memory_gb=0.01)
-    _run(sample_instance(kind), Search(), settings)
-    # So small an instance may need no cuts and no narrowing.
+    _run(sample_instance(problem_class), Search(), settings)
+    # So small an instance may be solved without cuts, arc fixing or enumeration, so their kernels are called here.
     if pricing == "ng":
-        root, incumbent, graphs = plant(
-            _problem(sample_instance(kind)), Search(), [(0, (1, 2)), (0, (3, 4))], []
+        root, incumbent, graphs = make_root(
+            _problem(sample_instance(problem_class)),
+            Search(),
+            [IndexRoute(0, (1, 2)), IndexRoute(0, (3, 4))],
+            [],
         )
         master = Master(incumbent.problem, Search(), root.fleet_ranges, root.cuts, root.artificial_cost)
         master.add_columns(root.columns)
         master.solve()
-        LabelPricer(graphs, Search(), 1e7).narrow(next(root.arcs_by_kind()), master.duals, 1.0)
-        pairs = Columns.of([(0, (1, 2)), (0, (2, 3)), (0, (1, 3))], [0.0] * 3)
-        with_memory(violated_cuts(pairs, np.full(3, 0.5), incumbent.num_stops, 1, TRIPLES), pairs, root.cuts)
-        search_covers(pairs, master.duals, root.fleet_ranges, incumbent, math.inf)
+        LabelPricer(graphs, Search(), 1e7).fix_arcs(next(root.arcs_by_type()), master.duals, 1.0)
+        pairs = Columns.of([IndexRoute(0, pair) for pair in ((1, 2), (2, 3), (1, 3))], [0.0] * 3)
+        with_memory(
+            violated_rank1_cuts(pairs, np.full(3, 0.5), incumbent.num_stops, 1, TRIPLES), pairs, root.cuts
+        )
+        search_partitions(pairs, master.duals, root.fleet_ranges, incumbent, math.inf)
 
 
 def _compile_for(instance: Instance, settings: Settings) -> None:
-    _compile(TimedProblem if instance.per_segment else Problem, settings.pricing)
+    _compile(SegmentSpeedProblem if instance.per_segment else OneSpeedProblem, settings.pricing)
 
 
 SOLVER = Solver(_run, Settings, admit=_admit, compile_for=_compile_for)

@@ -1,4 +1,4 @@
-"""A first lower bound, from a linear program on arcs. It takes no pricing, so long routes get one too."""
+"""A first lower bound, from the two-index flow relaxation. It needs no pricing, so long routes get a bound too."""
 
 import math
 
@@ -6,7 +6,7 @@ import numpy as np
 from scipy import sparse
 
 from prpso.solvers import highs
-from prpso.solvers.bp.capacity_cuts import overfull_sets
+from prpso.solvers.bp.capacity_cuts import violated_capacity_cuts
 from prpso.solvers.bp.pricing.graph import Graph
 from prpso.solvers.search import Search
 
@@ -31,15 +31,18 @@ def arc_bound(graphs: list[Graph], fewest: int, most: int, search: Search, round
         if search.is_over or not highs.run_lp(model, search.seconds_left):
             break
         solution = model.getSolution()
-        # Summed here, so that it needs no trust in the LP: no arc is used twice.
+        # The Lagrangian value is summed here, so that the bound does not depend on the LP solver's accuracy. No arc
+        # is used twice, so each can lower it by its negative reduced cost at most.
         duals = np.array(solution.row_dual)
         value = duals @ np.where(duals > 0, lower, upper) + np.minimum(costs - duals @ matrix, 0).sum()
         bound, flows = max(bound, float(value)), np.zeros((size, size))
         flows[tails, heads] = solution.col_value
-        if not len(cuts := overfull_sets(flows, graphs[0].stops["demand"], capacity, _CUTS_PER_ROUND)):
+        if not len(
+            cuts := violated_capacity_cuts(flows, graphs[0].stops["demand"], capacity, _CUTS_PER_ROUND)
+        ):
             break
-        # Written by the arcs that enter a set, or those within it, whichever are fewer.
-        members = cuts.shares > 0
+        # Each cut is written on the arcs within its set or on those that enter it, whichever are fewer.
+        members = cuts.numerators > 0
         within, sizes = members[:, tails] & members[:, heads], members.sum(axis=1)
         is_small = sizes <= size / 2
         rows = sparse.csr_array(np.where(is_small[:, None], within, members[:, heads] & ~within), dtype=float)

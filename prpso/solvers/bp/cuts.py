@@ -1,27 +1,29 @@
-"""Rows that all plans keep: what their routes score on a cut adds up to at most its limit."""
+"""The cuts of a master. Each says that the coefficients of a plan's routes add up to at most its limit."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
-from prpso.solvers.bp.scoring import Scoring, make_scoring
+from prpso.solvers.bp.cut_states import PackedCuts, pack_cuts
 
 
 @dataclass(frozen=True, eq=False)
 class Cuts:
-    """`shares` and `memory` have a row a cut and a column a stop.
+    """Rank-1 and capacity cuts together. `numerators` and `memory` have a row for each cut and a column for each
+    stop.
 
-    On a rank-1 cut a route scores the wholes that its customers' shares make. Each customer is served once, so a plan
-    scores at most the wholes that all shares make. A route forgets what it has begun on leaving the `memory`, which
-    can only lower its score, and keeps pricing cheap.
+    A rank-1 cut gives each customer the multiplier numerator / denominator, and a route's coefficient is the sum
+    over its customers, rounded down. With limited memory (Pecin, Pessoa, Poggi and Uchoa, 2017), a route loses its
+    remainder whenever it leaves the `memory`. That can only lower its coefficient, and keeps pricing cheap.
 
-    A capacity cut has a whole of 0. On it a route scores each arc between two customers who have a share.
+    A capacity cut has the denominator 0. A route's coefficient is its number of arcs among the customers whose
+    numerator is 1.
     """
 
-    shares: np.ndarray
+    numerators: np.ndarray
     memory: np.ndarray
-    wholes: np.ndarray
+    denominators: np.ndarray
     limits: np.ndarray
 
     @classmethod
@@ -34,23 +36,28 @@ class Cuts:
         return len(self.limits)
 
     def __getitem__(self, chosen: np.ndarray) -> "Cuts":
-        return Cuts(self.shares[chosen], self.memory[chosen], self.wholes[chosen], self.limits[chosen])
+        return Cuts(
+            self.numerators[chosen], self.memory[chosen], self.denominators[chosen], self.limits[chosen]
+        )
 
     def __add__(self, other: "Cuts") -> "Cuts":
-        names = ("shares", "memory", "wholes", "limits")
+        names = ("numerators", "memory", "denominators", "limits")
         return Cuts(*(np.concatenate([getattr(self, name), getattr(other, name)]) for name in names))
 
     @property
-    def of_capacity(self) -> np.ndarray:
-        return self.wholes == 0
+    def is_capacity_cut(self) -> np.ndarray:
+        return self.denominators == 0
 
-    def never_forgetting(self) -> "Cuts":
+    def with_full_memory(self) -> "Cuts":
         return replace(self, memory=np.ones_like(self.memory))
 
     @cached_property
-    def scoring(self) -> Scoring:
-        """Without penalties. Capacity cuts never score in it."""
-        ranked = ~self.of_capacity
-        return make_scoring(
-            self.shares * ranked[:, None], self.memory, np.where(ranked, self.wholes, 2), np.zeros(0)
+    def packed_cuts(self) -> PackedCuts:
+        """The cuts as kernels take them, without penalties. A capacity cut's coefficient is always 0 there."""
+        is_rank1 = ~self.is_capacity_cut
+        return pack_cuts(
+            self.numerators * is_rank1[:, None],
+            self.memory,
+            np.where(is_rank1, self.denominators, 2),
+            np.zeros(0),
         )

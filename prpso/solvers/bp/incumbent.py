@@ -1,4 +1,4 @@
-"""The best plan so far, and the scale that all costs in the tree are in."""
+"""The best plan so far, and the scale of all costs in the tree."""
 
 import math
 from collections import Counter
@@ -6,18 +6,18 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from prpso.solvers.bp.columns import Columns
-from prpso.solvers.models import AnyProblem, num_customers
-from prpso.solvers.problem import IndexRoute
+from prpso.solvers.problem import Problem, num_customers
+from prpso.solvers.problem.routes import IndexRoute
 from prpso.solvers.search import Search
 
 # Costs are scaled so that a plan costs about this much, which makes every tolerance relative.
 PLAN_COST = 1e4
-# Half of what `optimal` allows, so that rounding in the checker cannot undo a proof.
+# This is half of what `optimal` allows, so that rounding in the checker cannot undo a proof.
 _RELATIVE_TOLERANCE = 5e-8
-# Pricing's tolerance over a whole fleet. It matters only when a plan's costs nearly cancel.
+# This is pricing's tolerance summed over a fleet. It matters only when a plan's costs nearly cancel.
 _ABSOLUTE_TOLERANCE = 2e-5
-_RARER = 4
-# A gap wider than this many mean legs' driving cost rules out next to nothing.
+_RETRY_GROWTH = 4
+# Reduced-cost fixing removes next to nothing at a gap wider than this many costs of a mean leg.
 WIDEST_GAP = 3.0
 
 
@@ -25,14 +25,14 @@ WIDEST_GAP = 3.0
 class Incumbent:
     """Until there is a plan, `cost` is a ceiling that no plan reaches."""
 
-    problem: AnyProblem
+    problem: Problem
     search: Search
     scale: float
     cost: float
     routes: list[IndexRoute] = field(default_factory=list)
-    # No better plan has more.
-    most_routes: float = math.inf
-    # Runs the heuristic again, given routes that are worth recombining.
+    # No better plan has more routes than this.
+    max_routes: float = math.inf
+    # This runs the heuristic again, given columns that are worth recombining.
     improve: Callable[[Columns], None] | None = None
     _branchings: int = 0
     _next_try: int = 4
@@ -43,30 +43,32 @@ class Incumbent:
 
     @property
     def cutoff(self) -> float:
-        """A node whose bound reaches this holds no plan worth finding."""
+        """A node whose bound reaches this holds no better plan."""
         return self.cost - max(_RELATIVE_TOLERANCE * abs(self.cost), _ABSOLUTE_TOLERANCE)
 
     @property
     def leg_cost(self) -> float:
-        """What driving the plan's mean leg costs; infinite while there is no plan."""
-        fixed = sum(self.problem.fleet["fixed_cost"][kind] for kind, _ in self.routes)
+        """The driving cost of the plan's mean leg; infinite while there is no plan."""
+        fixed = sum(self.problem.fleet["fixed_cost"][vehicle_type] for vehicle_type, _ in self.routes)
         return abs(self.cost - fixed) / (self.num_stops + len(self.routes)) if self.routes else math.inf
 
     def before_branching(self, columns: Columns, bound: float) -> bool:
-        """A long proof may be long because the plan is poor. Returns whether a try, ever more rare, found a better."""
+        """Run the heuristic again, at growing intervals, in case the plan is poor. Returns whether it found a
+        better.
+        """
         self._branchings, cutoff = self._branchings + 1, self.cutoff
         if self.improve and self._branchings >= self._next_try:
-            self._next_try *= _RARER
+            self._next_try *= _RETRY_GROWTH
             self.improve(columns)
         return self.cost < cutoff
 
     def offer(self, columns: Columns) -> bool:
-        """Keep these columns if they are better. Returns whether they are a plan at all."""
+        """Keep these columns if they are a better plan. Returns whether they are a plan at all."""
         routes, cost = columns.routes(), math.fsum(columns.costs)
         served = sorted(customer for _, customers in routes for customer in customers)
-        counts = Counter(kind for kind, _ in routes)
+        counts = Counter(vehicle_type for vehicle_type, _ in routes)
         if served != list(range(1, self.num_stops)) or any(
-            count > self.problem.fleet["count"][kind] for kind, count in counts.items()
+            count > self.problem.fleet["count"][vehicle_type] for vehicle_type, count in counts.items()
         ):
             return False
         if cost < self.cost:

@@ -1,35 +1,38 @@
-"""Working on one node: column generation, narrowing by reduced costs, cuts, and at last branching."""
+"""Solving one node: column generation, reduced-cost fixing, enumeration, cuts, and at last branching."""
 
 import math
 from collections.abc import Callable
 
 import numpy as np
 
-from prpso.solvers.bp.branching import Node, SplitRule, split_arcs
+from prpso.solvers.bp.branch_rules import Node, SplitRule, split_arcs
+from prpso.solvers.bp.column_generation import ColumnGeneration
 from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.cuts import Cuts
-from prpso.solvers.bp.generation import Generation
+from prpso.solvers.bp.enumeration.enumerator import Enumerator
+from prpso.solvers.bp.enumeration.partition_search import search_partitions
 from prpso.solvers.bp.incumbent import WIDEST_GAP, Incumbent
-from prpso.solvers.bp.listed.covering import search_covers
-from prpso.solvers.bp.listed.lister import Lister
 from prpso.solvers.bp.master import Master
 from prpso.solvers.bp.pricing.paper import PaperPricer
-from prpso.solvers.bp.pricing.passes import Halt
+from prpso.solvers.bp.pricing.passes import NodeAborted
 from prpso.solvers.bp.pricing.pricer import LabelPricer
-from prpso.solvers.bp.tightening import tighten
+from prpso.solvers.bp.separation_round import separate
 
-_FIRST_LISTED = 500
+_FIRST_POOL_COLUMNS = 500
 _BRANCHING_CANDIDATES = 10
-# Cutting ends after so many rounds that close less than this share of the gap, or when exact pricing is heavy.
+# Separation ends after this many rounds that each close less than this share of the gap (tailing off).
 _STALLS, _STALLING_SHARE = 3, 0.02
-# Among listed routes a node is cheap, so branching pays sooner.
-_LISTED_STALLS, _LISTED_STALLING_SHARE = 2, 0.04
+# After enumeration a node is cheap, so branching pays sooner.
+_POOL_STALLS, _POOL_STALLING_SHARE = 2, 0.04
+# If exact pricing takes less work than the first, arcs are fixed at any gap. Beyond the second, no cuts are added.
 _LIGHT_PRICING, _HEAVY_PRICING = 1e5, 2.5e8
+# The first rounds separate only subset-row cuts on three customers.
 _ROUNDS_OF_TRIPLES = 2
 # Arcs are fixed again once the gap has shrunk to this share.
-_NARROWER = 0.8
-# For searching listed routes, over the square of the master's rows: after a round of cuts, and before branching.
-_COVER_WORK, _LAST_COVER_WORK = 2000, 20_000
+_REFIX_SHARE = 0.8
+# The work allowed for a search of the pool, times the master's rows squared: after a round of cuts, and before
+# branching.
+_PARTITION_WORK, _LAST_PARTITION_WORK = 2000, 20_000
 _WORK_PER_ROUTE = 3000
 
 
@@ -38,20 +41,20 @@ class NodeSolver:
         self,
         node: Node,
         pricer: LabelPricer | PaperPricer,
-        lister: Lister | None,
+        enumerator: Enumerator | None,
         incumbent: Incumbent,
         split_fleet: SplitRule,
         on_bound: Callable[[], None],
     ) -> None:
         self.node, self.pricer, self.incumbent = node, pricer, incumbent
-        self.lister, self.split_fleet, self.on_bound = lister, split_fleet, on_bound
+        self.enumerator, self.split_fleet, self.on_bound = enumerator, split_fleet, on_bound
         if node.pool is not None:
             node.pool = node.pool[node.pool.within(node.allowed)]
         self._rounds = _ROUNDS_OF_TRIPLES * bool(node.cuts)
         self._build(node.columns, node.cuts)
 
     def solve(self) -> list[Node]:
-        """The node's children; none if its bound has reached the cut-off. Raises Halt if it cannot be finished."""
+        """The node's children, or none if its bound has reached the cutoff. Raises NodeAborted if it cannot finish."""
         node = self.node
         while (duals := self._relax()) is not None:
             if (children := self.split_fleet(node, self.master)) or self._is_closed:
@@ -60,7 +63,7 @@ class NodeSolver:
                 return self._branch(None)
             if self._cut(self.pricer, duals):
                 continue
-            self._search_pool(duals, _LAST_COVER_WORK)
+            self._search_pool(duals, _LAST_PARTITION_WORK)
             if self._is_closed:
                 break
             if node.pool is not None or not self.incumbent.before_branching(self.master.columns, node.bound):
@@ -68,13 +71,13 @@ class NodeSolver:
         return []
 
     def _relax(self) -> Duals | None:
-        """Price and narrow until the relaxation is solved. None if that closes the node."""
+        """Solve the node's relaxation, fixing arcs on the way. Returns None if that closes the node."""
         while True:
             duals, is_solved = self.generation.run()
-            if self.lister and not self._is_closed:
+            if self.enumerator and not self._is_closed:
                 if not is_solved:
-                    self._narrow_early(self.lister, duals)
-                elif self._narrow(self.lister, duals):
+                    self._fix_early(self.enumerator, duals)
+                elif self._fix_by_reduced_cost(self.enumerator, duals):
                     is_solved = False
             if self._is_closed:
                 return None
@@ -82,20 +85,18 @@ class NodeSolver:
                 return duals
 
     def _cut(self, pricer: LabelPricer, duals: Duals) -> bool:
-        """A round of cuts, unless they have ceased to pay. Returns whether the master changed."""
-        is_listed = self.node.pool is not None
-        most_stalls, share = (
-            (_LISTED_STALLS, _LISTED_STALLING_SHARE) if is_listed else (_STALLS, _STALLING_SHARE)
-        )
+        """One separation round, unless cuts have tailed off. Returns whether the master changed."""
+        has_pool = self.node.pool is not None
+        max_stalls, share = (_POOL_STALLS, _POOL_STALLING_SHARE) if has_pool else (_STALLS, _STALLING_SHARE)
         self._stalls += self._gain < share * min(self._gap(duals), 5 * self.incumbent.leg_cost)
         self._last_value, self._rounds = self.master.objective, self._rounds + 1
-        if self._stalls >= most_stalls or (not is_listed and pricer.exact_work > _HEAVY_PRICING):
+        if self._stalls >= max_stalls or (not has_pool and pricer.exact_work > _HEAVY_PRICING):
             return False
-        return tighten(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES)
+        return separate(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES)
 
     @property
     def _gain(self) -> float:
-        """Of the last round of cuts."""
+        """By how much the last round of cuts raised the objective."""
         return self.master.objective - self._last_value
 
     @property
@@ -109,45 +110,50 @@ class NodeSolver:
         )
         self.master.add_columns(columns)
         self._stalls, self._last_value = 0, -math.inf
-        self.generation = Generation(node, self.master, self.pricer, incumbent, self.on_bound)
+        self.generation = ColumnGeneration(node, self.master, self.pricer, incumbent, self.on_bound)
 
-    def _narrow_early(self, lister: Lister, duals: Duals) -> None:
-        """Pricing is dear and not at its end. With long routes that end comes so slowly that listing may be quicker."""
-        if self.generation.has_long_routes and (pool := lister.list_all(self.node, duals, 0.0)) is not None:
+    def _fix_early(self, enumerator: Enumerator, duals: Duals) -> None:
+        """Fix arcs before expensive pricing has converged. With long routes, to enumerate at once may be quicker
+        still.
+        """
+        if (
+            self.generation.has_long_routes
+            and (pool := enumerator.enumerate_all(self.node, duals, 0.0)) is not None
+        ):
             self._take_pool(pool, duals)
         else:
-            self._fix_arcs(lister.pricer, duals)
+            self._fix_arcs(enumerator.pricer, duals)
 
-    def _narrow(self, lister: Lister, duals: Duals) -> bool:
-        """Rule out what no better plan can use. Returns whether the master was rebuilt and must be solved again.
+    def _fix_by_reduced_cost(self, enumerator: Enumerator, duals: Duals) -> bool:
+        """Remove the arcs and routes that no better plan can use. Returns whether the master was rebuilt on a pool.
 
-        A plan costs at least the duals' value and its routes' reduced costs, of which none is negative.
+        A plan costs at least the duals' value plus its routes' reduced costs, of which none is negative.
         """
-        node, pricer = self.node, lister.pricer
+        node, pricer = self.node, enumerator.pricer
         if node.pool is not None:
             node.pool = node.pool[node.pool.reduced_costs(duals) <= self._gap(duals)]
-            self._search_pool(duals, _COVER_WORK)
+            self._search_pool(duals, _PARTITION_WORK)
             return False
-        pool = lister.scout(node, duals, self._is_near(pricer, duals))
-        if pool is None and self._is_near(pricer, duals) and not self._is_closed:
-            if self._gap(duals) < _NARROWER * node.narrowed_at_gap:
+        pool = enumerator.enumerate_best(node, duals, self._is_gap_small(pricer, duals))
+        if pool is None and self._is_gap_small(pricer, duals) and not self._is_closed:
+            if self._gap(duals) < _REFIX_SHARE * node.fixed_at_gap:
                 self._fix_arcs(pricer, duals)
-            pool = lister.list_all(node, duals, self._gain / self._gap(duals))
+            pool = enumerator.enumerate_all(node, duals, self._gain / self._gap(duals))
         if pool is not None:
             self._take_pool(pool, duals)
         return pool is not None
 
     def _take_pool(self, pool: Columns, duals: Duals) -> None:
         self.node.pool, self.node.artificial_cost = pool, self.master.artificial_cost
-        self._search_pool(duals, _COVER_WORK)
-        best = pool[pool.reduced_costs(duals).argsort()[:_FIRST_LISTED]]
-        # Memory only served to keep labelling cheap. Without it the cuts are stronger.
-        self._build(best, self.master.cuts.never_forgetting())
+        self._search_pool(duals, _PARTITION_WORK)
+        best = pool[pool.reduced_costs(duals).argsort()[:_FIRST_POOL_COLUMNS]]
+        # Limited memory only served to keep labelling cheap. With full memory the cuts are stronger.
+        self._build(best, self.master.cuts.with_full_memory())
 
     def _gap(self, duals: Duals) -> float:
         return self.incumbent.cost - duals.value
 
-    def _is_near(self, pricer: LabelPricer, duals: Duals) -> bool:
+    def _is_gap_small(self, pricer: LabelPricer, duals: Duals) -> bool:
         return self._gap(duals) <= WIDEST_GAP * self.incumbent.leg_cost or pricer.exact_work <= _LIGHT_PRICING
 
     def _search_pool(self, duals: Duals, work: float) -> None:
@@ -155,19 +161,19 @@ class NodeSolver:
         if node.pool is None:
             return
         effort = work * (incumbent.num_stops + len(self.master.cuts)) ** 2 + _WORK_PER_ROUTE * len(node.pool)
-        if search_covers(node.pool, duals, node.fleet_ranges, incumbent, effort):
+        if search_partitions(node.pool, duals, node.fleet_ranges, incumbent, effort):
             node.bound = incumbent.cost
 
     def _fix_arcs(self, pricer: LabelPricer, duals: Duals) -> None:
         node, gap = self.node, self._gap(duals)
-        parts = [pricer.narrow(arcs, duals, gap) for arcs in node.arcs_by_kind()]
+        parts = [pricer.fix_arcs(arcs, duals, gap) for arcs in node.arcs_by_type()]
         node.allowed = np.stack([own.allowed for own in parts])
-        node.dues = np.stack([own.dues for own in parts])
-        node.narrowed_at_gap = gap
+        node.deadlines = np.stack([own.deadlines for own in parts])
+        node.fixed_at_gap = gap
 
-    def _branch(self, most_candidates: int | None) -> list[Node]:
+    def _branch(self, max_candidates: int | None) -> list[Node]:
         self.master.solve()
-        self.master.keep_best_columns(self.generation.most_columns)
-        if children := split_arcs(self.node, self.master, self.incumbent.cost, most_candidates):
+        self.master.keep_best_columns(self.generation.max_columns)
+        if children := split_arcs(self.node, self.master, self.incumbent.cost, max_candidates):
             return children
-        raise Halt("a node's solution is whole, but rounding keeps its bound below its cost")
+        raise NodeAborted("a node's solution is whole, but rounding keeps its bound below its cost")

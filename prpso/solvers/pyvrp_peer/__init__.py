@@ -1,4 +1,7 @@
-"""PyVRP as a solver, to compare with. It is set up at its best, and our checker costs its plans."""
+"""PyVRP as a solver, to compare with. It is set up at its best, and our checker costs its plans.
+
+`by_distance` poses the problems that PyVRP solves natively, and `by_fuel` approximates the rest.
+"""
 
 import importlib.util
 import warnings
@@ -6,17 +9,17 @@ import warnings
 from prpso.model.errors import InputError
 from prpso.model.fields import Frozen
 from prpso.model.instance import Instance
-from prpso.solvers.models import kind_of_problem, problem_of
+from prpso.solvers.problem import make_problem, problem_class_of
+from prpso.solvers.problem.general.build import is_by_distance
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds, refuse_keys
-from prpso.solvers.timed.making import is_plain
 
 
 def _is_by_distance(instance: Instance) -> bool:
     vehicles = instance.vehicles
     alike = len({vehicle.max_speed_kmh for vehicle in vehicles}) == 1
     whole = all(vehicle.cost_per_km.is_integer() and not vehicle.wage_per_hour for vehicle in vehicles)
-    return instance.per_segment and is_plain(instance) and alike and whole
+    return instance.per_segment and is_by_distance(instance) and alike and whole
 
 
 def _admit(instance: Instance, settings: Frozen) -> None:
@@ -51,7 +54,7 @@ def _run(instance: Instance, search: Search, settings: Frozen) -> Outcome:
 
 def _load(instance: Instance, settings: Frozen) -> None:
     importlib.import_module("pyvrp")
-    problem_of(sample_instance(kind_of_problem(instance)))
+    make_problem(sample_instance(problem_class_of(instance)))
 
 
 SOLVER = Solver(_run, admit=_admit, compile_for=_load)

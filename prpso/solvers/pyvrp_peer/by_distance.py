@@ -1,4 +1,4 @@
-"""PyVRP where costs are distance, fixed costs and prizes: its own ground, with its own defaults."""
+"""PyVRP where costs are distance, fixed costs and prizes. It runs with its own defaults."""
 
 import math
 from typing import Any
@@ -11,7 +11,7 @@ from prpso.model.instance import Instance
 from prpso.model.plan import Plan, Route
 from prpso.solvers.search import Outcome, Search
 
-_ENDLESS = np.iinfo(np.int64).max
+_UNLIMITED = np.iinfo(np.int64).max
 
 
 class _Units:
@@ -34,7 +34,7 @@ class _Units:
         self.kg = least / parts * self.metres / 1000
 
     def time(self, seconds: float) -> int:
-        return _ENDLESS if seconds == math.inf else round(seconds / self.seconds)
+        return _UNLIMITED if seconds == math.inf else round(seconds / self.seconds)
 
     def money(self, cost: float) -> int:
         return round(cost * 1000 / self.metres)
@@ -79,8 +79,8 @@ def problem_data(instance: Instance) -> pyvrp.ProblemData:
                 start_depot=depots.index(start),
                 end_depot=depots.index(end),
                 fixed_cost=units.money(vehicle.fixed_cost),
-                tw_early=units.time(max(instance.stops[start].earliest_s, vehicle.shift_s[0])),
-                tw_late=units.time(min(instance.stops[end].closes_s, vehicle.shift_s[1])),
+                tw_early=units.time(max(instance.stops[start].earliest_s, vehicle.shift_start_s)),
+                tw_late=units.time(min(instance.stops[end].closes_s, vehicle.shift_end_s)),
                 shift_duration=units.time(vehicle.longest_day_s),
                 unit_distance_cost=round(vehicle.cost_per_km),
                 profile=skill_sets.index(frozenset(vehicle.skills)),

@@ -13,41 +13,41 @@ import pyvrp
 from pyvrp.stop import FirstFeasible, MaxRuntime, MultipleCriteria
 
 from prpso.model.instance import Instance
-from prpso.solvers.models import AnyProblem, fewest_vehicles, problem_of
-from prpso.solvers.problem import Problem, to_plan
+from prpso.solvers.problem import OneSpeedProblem, Problem, make_problem, min_vehicles
+from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
+from prpso.solvers.problem.routes import IndexRoute, to_plan
 from prpso.solvers.search import Outcome, Search
-from prpso.solvers.timed.arrays import TimedProblem
 
 _COST_UNITS = 10_000
 _LOAD_UNITS = 100
 _FLEET_SHARE = 0.4
 
 
-def _arcs(instance: Instance, problem: AnyProblem) -> tuple[np.ndarray, np.ndarray]:
+def _arcs(instance: Instance, problem: Problem) -> tuple[np.ndarray, np.ndarray]:
     """Each leg's cost without the wage, and its seconds."""
     vehicle, size = problem.fleet[0], len(instance.stops)
     newtons = vehicle["curb_newtons"] + vehicle["newtons_per_kg"] * vehicle["capacity"] / 2
     # The difference in height cancels over a tour; without it, arcs stay positive.
     heights = instance.column("elevation_m") * instance.slope_factor
     lifting = vehicle["cost_per_joule"] * vehicle["recovery"] * newtons * (heights - heights[:, None])
-    if isinstance(problem, Problem):
+    if isinstance(problem, OneSpeedProblem):
         legs = problem.legs
-        work = vehicle["drag"] / vehicle["easy_pace"] ** 2 * legs["metres"]
+        work = vehicle["drag"] / vehicle["economy_pace"] ** 2 * legs["metres"]
         work += newtons * (legs["rise"] + vehicle["rolling"] * legs["run"])
         work = np.where(work < 0, vehicle["recovery"] * work, work)
-        per_metre = vehicle["cost_per_metre"] + vehicle["cost_per_second"] * vehicle["easy_pace"]
+        per_metre = vehicle["cost_per_metre"] + vehicle["cost_per_second"] * vehicle["economy_pace"]
         return per_metre * legs["metres"] + vehicle["cost_per_joule"] * work - lifting, vehicle[
             "top_pace"
         ] * legs["metres"]
-    if not isinstance(problem, TimedProblem):
+    if not isinstance(problem, SegmentSpeedProblem):
         return vehicle["cost_per_metre"] * instance.lengths_m, vehicle["top_pace"] * instance.lengths_m
     # PyVRP pays the wage for the time at top speed, so the rest of the time when cruising stays in the arc.
-    links = problem.links[0, :size, :size]
-    costs = links["cost"] + links["per_kg"] * vehicle["capacity"] / 2 - vehicle["wage"] * links["seconds"]
-    return costs - lifting, links["seconds"]
+    legs = problem.leg_costs[0, :size, :size]
+    costs = legs["cost"] + legs["per_kg"] * vehicle["capacity"] / 2 - vehicle["wage"] * legs["seconds"]
+    return costs - lifting, legs["seconds"]
 
 
-def _problem_data(instance: Instance, problem: AnyProblem) -> pyvrp.ProblemData:
+def _problem_data(instance: Instance, problem: Problem) -> pyvrp.ProblemData:
     vehicle, own = problem.fleet[0], instance.vehicles[0]
     # A unit of time must cost a whole number, so where there is a wage, it costs 1.
     per_second = _COST_UNITS * own.wage_per_hour / 3600 or 100
@@ -69,7 +69,7 @@ def _problem_data(instance: Instance, problem: AnyProblem) -> pyvrp.ProblemData:
         for index, stop in enumerate(instance.stops[1:], 1)
     ]
     day = window(
-        max(instance.stops[0].earliest_s, own.shift_s[0]), min(instance.stops[0].closes_s, own.shift_s[1])
+        max(instance.stops[0].earliest_s, own.shift_start_s), min(instance.stops[0].closes_s, own.shift_end_s)
     )
     fleet = pyvrp.VehicleType(
         int(vehicle["count"]),
@@ -100,12 +100,12 @@ def _routes(solution: pyvrp.Solution) -> list[list[int]]:
 
 
 def run(instance: Instance, search: Search) -> Outcome:
-    problem = problem_of(instance)
+    problem = make_problem(instance)
     data = _problem_data(instance, problem)
     search.end_setup()
     routes, count = None, data.num_vehicles
-    dropping_s = _FLEET_SHARE * (search.time_limit or 0) * (instance.vehicles[0].fixed_cost > 0)
-    while count >= fewest_vehicles(problem) and (left := dropping_s - search.seconds) > 0:
+    minimising_s = _FLEET_SHARE * (search.time_limit or 0) * (instance.vehicles[0].fixed_cost > 0)
+    while count >= min_vehicles(problem) and (left := minimising_s - search.seconds) > 0:
         stop = MultipleCriteria([MaxRuntime(left), FirstFeasible()])
         found = pyvrp.solve(_with_fleet(data, count), stop, seed=search.seed, collect_stats=False)
         if not found.is_feasible():
@@ -120,5 +120,7 @@ def run(instance: Instance, search: Search) -> Outcome:
     )
     if not found.is_feasible():
         return Outcome(None)
-    plan = to_plan(instance, [(0, tuple(client + 1 for client in route)) for route in _routes(found.best)])
+    plan = to_plan(
+        instance, [IndexRoute(0, tuple(client + 1 for client in route)) for route in _routes(found.best)]
+    )
     return Outcome(plan, iterations=found.num_iterations)

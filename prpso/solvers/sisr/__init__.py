@@ -1,41 +1,46 @@
-"""Ruin and recreate by string removals, after Christiaens and Vanden Berghe, with set partitioning."""
+"""Slack induction by string removals (SISR; Christiaens and Vanden Berghe, 2020), with set partitioning.
+
+Begin with `phases`, which runs the search, and `iteration`, which is one step of `ruin` and `recreate`. Those know no
+rule: they edit `routes` and ask the `evaluator`, which has one version for the paper's problem (`one_speed`) and one
+for every other (`general`). `params` has the settings.
+"""
 
 from functools import cache
 
-from prpso.model.fields import Frozen
 from prpso.model.instance import Instance
-from prpso.solvers.models import kind_of_problem, problem_of, route_cost
-from prpso.solvers.problem import Problem, as_path, from_plan, to_plan
+from prpso.solvers.problem import OneSpeedProblem, make_problem, problem_class_of, route_cost
+from prpso.solvers.problem.routes import as_path, from_plan, to_plan
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds
-from prpso.solvers.sisr.phases import Course
+from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.sisr.phases import SisrSearch
 from prpso.solvers.sisr.state import best_routes
 
 
-def _run(instance: Instance, search: Search, settings: Frozen) -> Outcome:
+def _run(instance: Instance, search: Search, params: SisrParams) -> Outcome:
     if search.time_limit is None and search.iterations is None:
         search.time_limit = default_seconds(instance)
-    course = Course(problem_of(instance), search)
+    sisr = SisrSearch(make_problem(instance), search, params)
     search.end_setup()
-    course.run([] if search.start is None else from_plan(instance, search.start))
-    iterations = int(course.status["iteration"])
-    if course.has_plan:
-        return Outcome(to_plan(instance, best_routes(course.state)), iterations=iterations)
-    absent = sorted(course.state.absent[: course.status["num_absent"]])
-    return Outcome(
-        None,
-        unplaced=tuple(instance.stops[instance.customers[number - 1]].id for number in absent),
-        iterations=iterations,
-    )
+    sisr.run([] if search.start is None else from_plan(instance, search.start))
+    iterations = int(sisr.status["iteration"])
+    if sisr.has_plan:
+        return Outcome(to_plan(instance, best_routes(sisr.state)), iterations=iterations)
+    absent = sorted(sisr.state.absent[: sisr.status["num_absent"]])
+    unplaced = tuple(instance.stops[instance.customers[number - 1]].id for number in absent)
+    return Outcome(None, unplaced=unplaced, iterations=iterations)
 
 
 @cache
-def compile_kernels(kind: type = Problem) -> None:
-    sample = sample_instance(kind)
-    _run(sample, Search(iterations=100), Frozen())
-    route_cost(problem_of(sample), 0, as_path([1]))
+def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
+    sample = sample_instance(problem_class)
+    _run(sample, Search(iterations=100), SisrParams())
+    route_cost(make_problem(sample), 0, as_path([1]))
 
 
 SOLVER = Solver(
-    _run, compile_for=lambda instance, settings: compile_kernels(kind_of_problem(instance)), plans_partly=True
+    _run,
+    SisrParams,
+    compile_for=lambda instance, params: compile_kernels(problem_class_of(instance)),
+    plans_partly=True,
 )

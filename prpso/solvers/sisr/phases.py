@@ -1,4 +1,4 @@
-"""The course of a search: build, drop vehicles, then anneal and recombine in rounds."""
+"""The phases of a search: construction, fleet minimisation, and rounds of annealing and set partitioning."""
 
 import math
 from collections.abc import Iterator
@@ -6,65 +6,46 @@ from contextlib import closing
 
 import numpy as np
 
-from prpso.solvers.models import AnyProblem, fewest_vehicles, leg_metres, num_customers, route_cost
-from prpso.solvers.problem import IndexRoute, Problem, as_path
+from prpso.solvers.problem import OneSpeedProblem, Problem, min_vehicles, num_customers, route_cost
+from prpso.solvers.problem.routes import IndexRoute, as_path
 from prpso.solvers.search import Search, slices
-from prpso.solvers.sisr import kernels, styles
-from prpso.solvers.sisr.crew import Crew
-from prpso.solvers.sisr.pool import drain
-from prpso.solvers.sisr.recombine import on_every_type, recombine
-from prpso.solvers.sisr.scale import mean_leg_cost
+from prpso.solvers.sisr import iteration
+from prpso.solvers.sisr.calibration import Calibration
+from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.sisr.route_pool import take_pooled_routes
+from prpso.solvers.sisr.set_partitioning import best_partition, with_other_types
 from prpso.solvers.sisr.state import best_routes, current_routes, encode, make_state
+from prpso.solvers.sisr.workers import WorkerPool
 
-# Shares of the whole search.
-_FIRST_ANNEALING, _DROPPING, _ROUNDS = 0.03, 0.4, 0.95
-# Temperatures and prices, in mean legs' costs.
-_WARM = 0.2
-_ABSENCE_PRICE, _ABSENCE_STEP = 3.0, 0.002
-_DEAR_VEHICLE, _DEAR_ABSENCE = 4.0, 100.0
-# With no more spare vehicles than this, a fleet is tight.
-_FEW_SPARE = 1
-_PRICE_DRIFT = 5e-4
-# The price is in mean legs for a mean demand.
-_OVERLOAD_SHARE, _OVERLOAD_PRICE, _OVERLOAD_DRIFT = 0.1, 5.0, 1e-4
-# With more customers, overloading costs more in speed than it gains.
-_MOST_OVERLOADED_CUSTOMERS = 600
-# An attempt to drop a vehicle gets this many times the share of the search that it has of the driving cost.
-_DROPPING_EFFORT = 10.0
-# Beyond this many customers a plan settles more slowly, so prices drift more gently and rounds are longer.
-_USUAL_CUSTOMERS = 100
-# Iterations for each customer before a solution that stays incomplete is given up.
-_PATIENCE = 400
-# The share of a search that tries to place everyone, where a partial plan will do.
-_PLACING_ALL = 0.5
-# The price of leaving a customer out of such a plan, in costs of a whole plan.
+# The progress at which the first annealing ends, and at which the rounds end.
+_FIRST_ANNEALING_END, _ROUNDS_END = 0.03, 0.95
+# Where a partial plan will do, the search tries to place every customer up to this progress.
+_PLACING_ALL_END = 0.5
+# These two hold while absent customers are being placed, and are in costs of a mean leg.
+_PLACING_TEMPERATURE, _PENALTY_PER_ABSENCE = 0.2, 0.002
+# An attempt to drop a vehicle gets this many times the share of the search that its fixed cost is of all driving.
+_ATTEMPT_EFFORT = 10.0
+# After this many iterations for each customer without a feasible solution, the search returns to the best one.
+_RESTART_ITERATIONS = 400
+# In a partial plan, leaving out a required customer costs this many times as much as a whole plan.
 _PROHIBITIVE = 100.0
-# With so few customers, one more vehicle may well pay whatever a mean leg costs.
-_FEW_CUSTOMERS = 20
-# Routes with more stops than this are long.
-_LONG_ROUTE = 18
-_RESHAPE_RATE, _REACH = 0.2, 1.0
-_REMIX_RATE = 0.2
-# Longer routes than this start hotter, in proportion.
-_USUAL_LENGTH = 12
 
 
-class Course:
-    """Progress runs from 0 to 1, by iterations or by time. Temperatures and prices are in typical legs' costs."""
+class SisrSearch:
+    """One run of the search. Its progress goes from 0 to 1, by iterations or by time."""
 
-    def __init__(self, problem: AnyProblem, search: Search) -> None:
-        self.problem, self.search = problem, search
-        self.state = make_state(problem, search.seed)
+    def __init__(self, problem: Problem, search: Search, params: SisrParams) -> None:
+        self.problem, self.search, self.params = problem, search, params
+        self.state = make_state(problem, search.seed, params)
         self.status = self.state.status[0]
-        self.crew = Crew(problem, self.state, search.threads, search.seed)
+        self.calibration = Calibration(problem, self.state, params)
+        self.workers = WorkerPool(problem, self.state, search.threads, search.seed)
         self.num_customers = num_customers(problem)
-        self.largeness = max(1.0, self.num_customers / _USUAL_CUSTOMERS)
         self.pool: dict[IndexRoute, float] = {}
-        self.leg_cost = self.length = 1.0
-        self.style = styles.USUAL
         self._began = search.seconds
-        # Slices vary with the clock, so whatever changes the search's course waits for the end of a period.
-        self._period = math.ceil(_PATIENCE * self.num_customers / 10)
+        # Where a slice ends depends on the clock, except after each period. So a restart waits for a period's end,
+        # and a seed gives the same plan on any machine.
+        self._period = math.ceil(_RESTART_ITERATIONS * self.num_customers / 10)
         if search.partial and search.unservable:
             self.state.customers["skip_cost"][list(search.unservable)] = 0.0
             self.status["has_optional"] = True
@@ -83,214 +64,172 @@ class Course:
         return by_time if limit is None else max(by_time, self.status["iteration"] / limit if limit else 1.0)
 
     def run(self, start: list[IndexRoute]) -> None:
-        with closing(self.crew):
-            self._run(start)
+        with closing(self.workers):
+            self._construct(start)
+            if self.has_plan:
+                self._improve()
 
-    def _run(self, start: list[IndexRoute]) -> None:
-        self._build(start)
-        if not self._place_absent(until=_PLACING_ALL if self.search.partial else 1.0) and self.search.partial:
-            self._make_all_optional()
-        if not self.has_plan:
-            return
-        self._anneal(_FIRST_ANNEALING, self.style.hot / 4, self.style.cold, 100 * self.num_customers)
-        if self.style is not styles.PACKING:
-            self._drop_vehicles()
-        while self.progress < _ROUNDS - 0.05:
-            self._round()
-        self._load(best_routes(self.state))
-        self._anneal(1.0, 2 * self.style.cold, self.style.cold / 5)
-
-    def _load(self, routes: list[IndexRoute], most_routes: int | None = None) -> None:
-        self.crew.end_shift()
-        self.status["most_routes"] = len(self.state.routes) if most_routes is None else most_routes
-        kernels.load(self.problem, self.state, encode(routes))
-        self.search.report(self.status["best_cost"])
-
-    def _build(self, start: list[IndexRoute]) -> None:
+    def _construct(self, start: list[IndexRoute]) -> None:
+        """Complete the start by greedy insertion, and then search until every customer has a place."""
         self._load(start)
-        self.status["absence_price"] = np.finfo(float).max / 1e9
-        kernels.complete(self.problem, self.state)
+        self.status["absence_penalty"] = np.finfo(float).max / 1e9
+        iteration.insert_all(self.problem, self.state)
         self.search.report(self.status["best_cost"])
-        self._measure_legs()
+        self.calibration.update()
+        if (
+            not self._place_absent(until=_PLACING_ALL_END if self.search.partial else 1.0)
+            and self.search.partial
+        ):
+            self._make_all_optional()
+
+    def _improve(self) -> None:
+        preset = self.calibration.preset
+        self._anneal(
+            _FIRST_ANNEALING_END,
+            preset.start_temperature / 4,
+            preset.end_temperature,
+            100 * self.num_customers,
+        )
+        if not self.calibration.is_fleet_mix:
+            self._minimise_fleet()
+        while self.progress < _ROUNDS_END - 0.05:
+            self._run_round()
+        self._load(best_routes(self.state))
+        coldest = self.calibration.preset.end_temperature
+        self._anneal(1.0, 2 * coldest, coldest / 5)
+
+    def _load(self, routes: list[IndexRoute], max_routes: int | None = None) -> None:
+        self.workers.end_epoch()
+        self.status["max_routes"] = len(self.state.routes) if max_routes is None else max_routes
+        iteration.load(self.problem, self.state, encode(routes))
+        self.search.report(self.status["best_cost"])
 
     def _make_all_optional(self) -> None:
         """Go on from the present routes, with a price for leaving a customer out that no saving can match."""
-        prices, fleet = self.state.customers["skip_cost"], self.problem.fleet
-        routes = current_routes(self.state)
-        dearest = max(abs(self.state.routes["cost"]).max(), fleet["fixed_cost"].max(), self.leg_cost)
-        others = prices[np.isfinite(prices)].sum()
-        prices[np.isinf(prices)] = _PROHIBITIVE * dearest * (1 + len(routes)) + others
-        self.status["has_optional"] = self.status["partial"] = True
+        prices, routes = self.state.customers["skip_cost"], current_routes(self.state)
+        costliest = max(
+            abs(self.state.routes["cost"]).max(),
+            self.problem.fleet["fixed_cost"].max(),
+            self.calibration.leg_cost,
+        )
+        prices[np.isinf(prices)] = (
+            _PROHIBITIVE * costliest * (1 + len(routes)) + prices[np.isfinite(prices)].sum()
+        )
+        self.status["has_optional"] = self.status["is_partial"] = True
         self._load(routes)
 
-    def _measure_legs(self) -> None:
-        routes = self.state.routes[self.state.routes["size"] > 2]
-        if len(routes):
-            self.leg_cost = mean_leg_cost(self.problem, self.state)
-        self._adapt_moves(int((routes["size"] - 1).sum()), len(routes))
-
-    def _adapt_moves(self, legs: int, num_routes: int) -> None:
-        """Long routes get longer strings and the moves that reshape them, and a mixed fleet those that remix it."""
-        status, length = self.status, legs / max(1, num_routes) - 1
-        status["leg_cost"], self.length = self.leg_cost, length
-        status["remix_rate"] = _REMIX_RATE * (len(set(self.problem.fleet["capacity"].tolist())) > 1)
-        reloads = not isinstance(self.problem, Problem) and self.problem.rules["reloads"][0]
-        routes = current_routes(self.state) if length > _LONG_ROUTE else []
-        if routes and not status["numbered"]:
-            status["numbered"] = True
-            self._load(routes, status["most_routes"])
-        status["reshape_rate"], status["reach"] = _RESHAPE_RATE * bool(routes and not reloads), _REACH
-        self.style = styles.LONG_ROUTES if routes else self._style_of_short_routes()
-        status["longest_string"], status["mean_removed"] = self.style.longest_string, self.style.mean_removed
-        if routes:
-            metres = leg_metres(self.problem)
-            paces = [
-                self.problem.fleet["top_pace"][kind] * metres[stops[:-1], stops[1:]].sum()
-                for kind, stops in routes
-            ]
-            status["leg_seconds"] = sum(paces) / legs
-
-    def _style_of_short_routes(self) -> styles.Style:
-        if isinstance(self.problem, Problem) or self._vehicles_are_dear():
-            return styles.USUAL
-        if self.status["remix_rate"] and self._may_overload() and not self.problem.rules["windows"][0]:
-            return styles.PACKING
-        return styles.PAID if self.problem.fleet["wage"].any() else styles.USUAL
-
-    def _vehicles_are_dear(self) -> bool:
-        """Where any costs more than a long detour or wait, one more would only be an easy way out of absence."""
-        fixed, routes = self.problem.fleet["fixed_cost"], self.state.routes
-        if self.status["has_optional"] or (
-            self.num_customers < _FEW_CUSTOMERS and not isinstance(self.problem, Problem)
-        ):
-            return False
-        waiting = routes["timing"][routes["size"] > 2].max(initial=0)
-        return bool(fixed.min() > max(_DEAR_VEHICLE * self.leg_cost + 2 * waiting, 0.7 * fixed.max()))
-
-    def _steps(self, until: float, most: float = math.inf) -> Iterator[float]:
-        """Iterate in slices up to a progress, yielding before each how many iterations are expected to be left."""
-        limit, threads = self.search.iterations, self.crew.threads
+    def _iterate_until(self, until: float, max_iterations: float = math.inf) -> Iterator[float]:
+        """Iterate in slices up to a progress. Before each slice, yield how many iterations are probably left."""
+        limit, threads = self.search.iterations, self.workers.threads
         if limit is not None:
-            most = min(most, math.ceil(until * limit) - self.status["iteration"])
-        end = self.status["iteration"] + most
+            max_iterations = min(max_iterations, math.ceil(until * limit) - self.status["iteration"])
         first, began = self.status["iteration"], self.progress
-        steps = -(-most // threads) if most < math.inf else most
-        for count in slices(self.search, steps, period=self._period):
+        per_thread = -(-max_iterations // threads) if max_iterations < math.inf else max_iterations
+        for count in slices(self.search, per_thread, period=self._period):
             done, now = self.status["iteration"] - first, self.progress
             if now >= until:
                 break
-            left = end - self.status["iteration"]
+            left = max_iterations - done
             if self.search.time_limit is not None and done > 20:
                 left = min(left, done * (until - now) / max(now - began, 1e-12))
             yield max(left, count * threads)
-            self.crew.iterate(count)
+            self.workers.iterate(count)
             self.search.report(self.status["best_cost"])
-        self.crew.end_shift()
+        self.workers.end_epoch()
         self.search.report(self.status["best_cost"])
 
-    def _place_absent(self, until: float, most: float = math.inf) -> bool:
-        """Search until every customer is placed, making those dearer that stay absent longest."""
-        status = self.status
+    def _place_absent(self, until: float) -> bool:
+        """Search until no customer is absent. As in SISR, those who have been absent most often cost most."""
+        status, leg_cost = self.status, self.calibration.leg_cost
         self.state.customers["absences"] = 0
-        status["dropping"], status["cooling"], status["price_drift"], status["overload_share"] = (
-            True,
-            1.0,
-            0.0,
+        status["is_placing_absent"], status["max_overload"] = True, 0.0
+        status["temperature"], status["cooling"] = _PLACING_TEMPERATURE * leg_cost, 1.0
+        status["absence_penalty"], status["absence_penalty_rate"] = (
+            self.params.absence_penalty * leg_cost,
             0.0,
         )
-        status["temperature"] = _WARM * self.leg_cost
-        status["absence_price"], status["absence_step"] = (
-            _ABSENCE_PRICE * self.leg_cost,
-            _ABSENCE_STEP * self.leg_cost,
-        )
+        status["penalty_per_absence"] = _PENALTY_PER_ABSENCE * leg_cost
         if not self.has_plan:
-            status["absence_price"] += 2 * self.problem.fleet["fixed_cost"].max()
-        for _ in self._steps(until, most):
+            status["absence_penalty"] += 2 * self.problem.fleet["fixed_cost"].max()
+        for _ in self._iterate_until(until):
             if not status["num_absent"]:
                 break
-        status["dropping"] = False
+        status["is_placing_absent"] = False
         return not status["num_absent"]
 
-    def _drop_vehicles(self) -> None:
-        routes, fewest = best_routes(self.state), fewest_vehicles(self.problem)
-        fixed = self.problem.fleet["fixed_cost"]
-        while len(routes) > fewest and self.progress < _DROPPING:
-            dropped = min(routes, key=lambda route: len(route[1]) / (fixed[route[0]] + self.leg_cost))
-            if fixed[dropped[0]] < self.leg_cost:
+    def _minimise_fleet(self) -> None:
+        """Drop one route at a time and place its customers elsewhere, until that fails or no longer pays."""
+        routes, fewest = best_routes(self.state), min_vehicles(self.problem)
+        fixed, end = self.problem.fleet["fixed_cost"], self.params.fleet_minimisation_share
+        while len(routes) > fewest and self.progress < end:
+            leg_cost = self.calibration.leg_cost
+            dropped = min(routes, key=lambda route: len(route.stops) / (fixed[route.vehicle_type] + leg_cost))
+            if fixed[dropped.vehicle_type] < leg_cost:
                 return
             routes.remove(dropped)
-            self._load(routes, most_routes=len(routes))
-            share = _DROPPING_EFFORT * fixed[dropped[0]] / (self.leg_cost * self.num_customers)
-            if not self._place_absent(min(_DROPPING, self.progress + share)):
+            self._load(routes, max_routes=len(routes))
+            share = _ATTEMPT_EFFORT * fixed[dropped.vehicle_type] / (leg_cost * self.num_customers)
+            if not self._place_absent(min(end, self.progress + share)):
                 return
-            self._anneal(_DROPPING, _WARM, self.style.cold, 5 * self.num_customers)
+            self._anneal(
+                end, _PLACING_TEMPERATURE, self.calibration.preset.end_temperature, 5 * self.num_customers
+            )
             if len(best_routes(self.state)) > len(routes):
                 return
             routes = best_routes(self.state)
 
-    def _anneal(self, until: float, hot: float, cold: float, most: float = math.inf) -> None:
-        status = self.status
-        self._measure_legs()
-        if self._vehicles_are_dear():
-            status["most_routes"] = status["used"]
-        status["temperature"] = hot * self.leg_cost * max(1.0, self.length / _USUAL_LENGTH)
-        self._price_broken_rules()
-        first, period = status["iteration"], self._period * self.crew.threads
-        for index, left in enumerate(self._steps(until, most)):
+    def _anneal(
+        self, until: float, start_temperature: float, end_temperature: float, max_iterations: float = math.inf
+    ) -> None:
+        """Cool exponentially between two temperatures, which are in costs of a mean leg."""
+        status, calibration = self.status, self.calibration
+        calibration.update()
+        leg_cost = calibration.leg_cost
+        if calibration.vehicles_are_expensive():
+            status["max_routes"] = status["num_routes"]
+        status["temperature"] = start_temperature * leg_cost * calibration.temperature_factor
+        calibration.set_penalties()
+        first, period = status["iteration"], self._period * self.workers.threads
+        for index, left in enumerate(self._iterate_until(until, max_iterations)):
             if index == 0 or self.search.time_limit is not None:
-                status["cooling"] = min(1.0, cold * self.leg_cost / status["temperature"]) ** (1 / left)
-                status["pool_below"] = status["best_cost"] + self.leg_cost * math.sqrt(self.num_customers)
-            is_stalled = status["iteration"] - status["last_complete"] > _PATIENCE * self.num_customers
-            if is_stalled and (status["iteration"] - first) % period == 0:
-                self._load(best_routes(self.state), status["most_routes"])
-                status["absence_price"] = 4 * _ABSENCE_PRICE * self.leg_cost
+                status["cooling"] = min(1.0, end_temperature * leg_cost / status["temperature"]) ** (1 / left)
+                status["pool_threshold"] = status["best_cost"] + leg_cost * math.sqrt(self.num_customers)
+            infeasible_for = status["iteration"] - status["last_feasible_iteration"]
+            if (
+                infeasible_for > _RESTART_ITERATIONS * self.num_customers
+                and (status["iteration"] - first) % period == 0
+            ):
+                self._load(best_routes(self.state), status["max_routes"])
+                status["absence_penalty"] = 4 * self.params.absence_penalty * leg_cost
 
-    def _price_broken_rules(self) -> None:
-        """Tight plans are crossed by leaving customers absent or, where the model allows it, by overloading."""
-        status = self.status
-        status["absence_price"], status["absence_step"] = _ABSENCE_PRICE * self.leg_cost, 0.0
-        status["price_drift"] = _PRICE_DRIFT / self.largeness**2
-        status["overload_share"] = 0.0
-        # Overloading the others would save a dear vehicle, and no true plan would be met again.
-        is_tempting = self.problem.fleet["fixed_cost"].max() > _DEAR_VEHICLE * self.leg_cost
-        if self._may_overload() and (self.style is styles.PACKING or not is_tempting):
-            mean_demand = self.problem.stops["demand"].sum() / self.num_customers
-            status["overload_share"], status["overload_drift"] = (
-                _OVERLOAD_SHARE,
-                _OVERLOAD_DRIFT / self.largeness,
-            )
-            status["overload_price"] = _OVERLOAD_PRICE * self.leg_cost / mean_demand
-            if self.style is styles.PACKING or self.state.spare.sum() > _FEW_SPARE:
-                status["absence_price"], status["price_drift"] = _DEAR_ABSENCE * self.leg_cost, 0.0
-
-    def _may_overload(self) -> bool:
-        if isinstance(self.problem, Problem) or self.problem.rules["trips"][0]:
-            return False
-        return self.num_customers <= _MOST_OVERLOADED_CUSTOMERS and bool(self.problem.stops["demand"].any())
-
-    def _round(self) -> None:
-        """Anneal from the best plan, then recombine. What is left is split into equal rounds."""
+    def _run_round(self) -> None:
+        """Anneal from the best plan, and then recombine routes. The rest of the search is split into equal rounds."""
         self._load(best_routes(self.state))
-        began, length = self.progress, self.style.round_length * self.num_customers * self.largeness
-        rate = self.status["iteration"] / max(began, 1e-9)
-        rounds = max(1, round((_ROUNDS - began) * rate / length))
-        self._anneal(began + (_ROUNDS - began) / rounds * 0.95, self.style.hot, self.style.cold)
-        self._recombine()
+        began, preset = self.progress, self.calibration.preset
+        length = preset.round_iterations_per_customer * self.num_customers * self.calibration.size_factor
+        total_iterations = self.status["iteration"] / max(began, 1e-9)
+        rounds = max(1, round((_ROUNDS_END - began) * total_iterations / length))
+        self._anneal(
+            began + (_ROUNDS_END - began) / rounds * 0.95, preset.start_temperature, preset.end_temperature
+        )
+        self._partition()
 
-    def _recombine(self) -> None:
-        if self.search.is_over:
+    def _partition(self) -> None:
+        preset, search = self.calibration.preset, self.search
+        if search.is_over or not preset.partition_time_share:
             return
         best = best_routes(self.state)
-        for state in self.crew.states:
-            self.pool |= on_every_type(self.problem, drain(state, self.style.pooled // self.crew.threads))
-        self.pool |= {route: route_cost(self.problem, route[0], as_path(route[1])) for route in best}
-        seconds = min(
-            self.style.recombining * (self.search.time_limit or math.inf), self.search.seconds_left / 2
-        )
-        # A fraction of a vehicle fewer would make the relaxation useless where fixed costs are high.
-        fewest = len(best) if isinstance(self.problem, Problem) or self._vehicles_are_dear() else 0
-        prices = self.state.customers["skip_cost"]
-        if better := recombine(
-            self.problem, self.pool, best, self.search, seconds, fewest, prices, self.style
+        for state in self.workers.states:
+            pooled = take_pooled_routes(state, preset.pool_routes // self.workers.threads)
+            self.pool |= with_other_types(self.problem, pooled)
+        self.pool |= {
+            route: route_cost(self.problem, route.vehicle_type, as_path(route.stops)) for route in best
+        }
+        seconds = min(preset.partition_time_share * (search.time_limit or math.inf), search.seconds_left / 2)
+        # Where fixed costs are high, a relaxation that saves a fraction of a vehicle would be useless as a guide.
+        keeps_fleet = isinstance(self.problem, OneSpeedProblem) or self.calibration.vehicles_are_expensive()
+        min_routes, skip_costs = len(best) * keeps_fleet, self.state.customers["skip_cost"]
+        if better := best_partition(
+            self.problem, self.pool, best, search, seconds, min_routes, skip_costs, preset.partition_routes
         ):
             self._load(better)

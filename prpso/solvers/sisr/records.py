@@ -1,138 +1,134 @@
-"""The records that ruin and recreate keeps of routes, visits and its own course."""
+"""The records of a search that do not depend on the class of problem."""
 
-from prpso.solvers.compilation import record
+from typing import NamedTuple
 
-# Where a customer is if on no route: it must still be placed, its price is paid, or another thread has it.
-ABSENT, SKIPPED, FOREIGN = -1, -2, -3
-# Where an insertion adds a reload, if at all.
+from prpso.solvers.jit import record
+
+# A customer on no route has one of these as its `route`. An absent customer must still be placed, a skipped one is
+# optional and its price is paid, and one that is elsewhere belongs to another worker's subproblem.
+ABSENT, SKIPPED, ELSEWHERE = -1, -2, -3
+# Where an insertion adds a reload, seen from the customer.
 NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = 0, 1, 2
 
-# `cost` is exact, and `estimate`, from the legs' fixed tangents, never above it. `timing` is what waiting and
-# hurrying probably add to that. `excess` is the load beyond its capacity. `size` counts both ends.
-_ROUTE = {
-    "kind": "u4",
+
+class Insertion(NamedTuple):
+    """A place for a customer: after `position` in `route`, which is ABSENT if there is none.
+
+    Where a route has one speed, `slowest_pace` is the slowest that then keeps its windows. 0 means that it is unknown.
+    """
+
+    route: int
+    position: int
+    reload: int
+    added_cost: float
+    slowest_pace: float
+
+
+# The fields that every evaluator's record of a route has.
+ROUTE_FIELDS = {
+    "vehicle_type": "u4",
+    # The number of visits, the start and the end included. So a route of size 2 is unused.
     "size": "i4",
+    # The greatest load on any leg.
     "load": "f8",
+    # A lower bound on the cost, from each leg's tangent.
     "estimate": "f8",
-    "timing": "f8",
-    "excess": "f8",
+    # What waiting and speeding up probably add to the estimate.
+    "timing_cost": "f8",
+    "excess_load": "f8",
+    # The exact cost, which is worked out only for a step that might be accepted.
     "cost": "f8",
-    "late": "?",
-    "touched": "?",
+    "is_late": "?",
+    "is_modified": "?",
 }
+# The fields that every evaluator's record of a visit has. The kinds are those of `prpso.model.visits`, and a
+# customer's node is its number. Times are at top speed: the earliest departure, and the latest start of service.
+VISIT_FIELDS = {"node": "u2", "kind": "u1", "departure": "f8", "latest": "f8"}
 
-ONE_SPEED_ROUTE = record(**_ROUTE, metres="f8", dragged="f8", work="f8", pace="f8")
-# A stop on a route, with the leg that leaves it. Times are at top speed. `load` is what is still on
-# board, and `lift_so_far` the work that one more newton would have cost on the way here.
-ONE_SPEED_VISIT = record(
-    departure="f8",
-    latest="f8",
-    metres="f8",
-    load="f8",
-    lift_so_far="f8",
-    dragged="f4",
-    lift="f4",
-    stop="u2",
+# The positions of a route from `first` up to `end`.
+POSITION_RANGE = record(route="u4", first="u4", end="u4")
+CUSTOMER_STATE = record(
+    route="i4",
+    # It is kept up to date only while the status has `tracks_positions`.
+    position="i4",
+    # SISR's absence counter: the iterations that the customer has spent unplaced.
+    absences="f8",
+    # A random number. The sum over a route's customers is the hash of that set.
+    hash="u8",
+    depot_distance="f8",
+    skip_cost="f8",
+    is_elsewhere="?",
 )
-
-# `load` is the greatest on any leg. `elapsed` is the day without waiting at top speed, and `busy` when cruising,
-# of which `driving` is on the road. An `unfit` route breaks a rule of loads, skills or reloads.
-TIMED_ROUTE = record(**_ROUTE, unfit="?", reloads="u2", elapsed="f8", busy="f8", driving="f8")
-# A stretch of a route when cruising, after Vidal, Crainic, Gendreau and Prins (2013): its least duration, the time
-# by which it misses windows, and between which times it should start for that.
-_SPAN = ("duration", "missed", "earliest", "latest")
-# A stop on a route, with the leg that leaves it. A depot's `stop` is 0, and `node` says which it is.
-TIMED_VISIT = record(
-    stop="u2",
-    node="u2",
-    # The position at which this leg's trip is loaded.
-    trip="u4",
-    cost="f8",
-    # At top speed: the earliest departure, the latest start, and the leg.
-    departure="f8",
-    latest="f8",
-    seconds="f8",
-    load="f8",
-    # What one more kilogram costs on the leg, on the trip so far, and on the trip after the leg.
-    per_kg="f8",
-    per_kg_before="f4",
-    per_kg_after="f4",
-    cruise="f8",
-    **{f"{side}_{name}": "f8" for side in ("head", "tail") for name in _SPAN},
-    # The trip's greatest load up to this leg and from it on, and how much of the leg's load is pickups.
-    peak_before="f8",
-    peak_after="f8",
-    collected="f8",
-    # The seconds since the trip began to load, the latest release among its later stops, and the departure if
-    # the trip did not wait for those.
-    since="f8",
-    release_after="f8",
-    unhindered="f8",
-)
-
-CANDIDATE = record(estimate="f8", metres="f8", dragged="f8", work="f8", route="u4", position="u4")
-STRETCH = record(route="u4", first="u4", end="u4")
-CUSTOMER = record(
-    route="i4", position="i4", absences="f8", key="u8", remoteness="f8", skip_cost="f8", is_foreign="?"
-)
-# `quality` is the cost of the best solution that the route was seen in.
-POOLED = record(key="u8", cost="f8", quality="f8", kind="i4", first="i4", size="i4")
+# `solution_cost` is the penalised cost of the best solution that the route was seen in.
+POOLED_ROUTE = record(hash="u8", cost="f8", solution_cost="f8", vehicle_type="i4", first="i4", size="i4")
 STATUS = record(
+    # Simulated annealing. Each iteration multiplies the temperature by `cooling`.
     iteration="i8",
     temperature="f8",
     cooling="f8",
-    blink_rate="f8",
-    until_blink="i8",
-    used="i8",
-    most_routes="i8",
+    last_feasible_iteration="i8",
+    # The current solution. No route beyond `highest_route` has been used.
+    num_routes="i8",
+    max_routes="i8",
     highest_route="i8",
     estimate="f8",
     cost="f8",
+    excess_load="f8",
+    num_absent="i8",
+    # The best feasible solution, and how many entries of `State.best` it fills.
     best_cost="f8",
     best_size="i8",
-    absence_price="f8",
-    absence_step="f8",
-    price_drift="f8",
-    # A route may be overloaded by this share of its capacity, at a price a kilogram that drifts like that of absence.
-    overload_share="f8",
-    overload_price="f8",
-    overload_drift="f8",
-    excess="f8",
-    last_complete="i8",
-    dropping="?",
-    num_absent="i8",
-    num_waiting="i8",
-    num_touched="i8",
-    num_saved="i8",
-    pool_below="f8",
+    # An absent customer costs `absence_penalty`, plus `penalty_per_absence` for each of its absences. A route may be
+    # overloaded by the share `max_overload`, at `overload_penalty` for each kg. Each iteration changes the two
+    # penalties by their rates: up while the solution pays them, and down while it does not.
+    absence_penalty="f8",
+    penalty_per_absence="f8",
+    absence_penalty_rate="f8",
+    max_overload="f8",
+    overload_penalty="f8",
+    overload_penalty_rate="f8",
+    # Whether the search only seeks a place for every customer, as in fleet minimisation.
+    is_placing_absent="?",
+    # The step under way.
+    num_removed="i8",
+    num_modified="i8",
+    num_saved_visits="i8",
+    num_unskipped="i8",
+    skip_cost_change="f8",
+    # A random bonus on each optional customer's prize.
+    prize_noise="f8",
+    # The capacity that new routes are opened with, in a step that changes the fleet mix; otherwise 0.
+    new_route_capacity="f8",
+    positions_until_blink="i8",
+    # A route whose entry in `State.route_stamps` equals this has been met in the present scan.
+    stamp="i8",
+    # The best insertion so far in the present scan.
+    insertion_route="i8",
+    insertion_position="i8",
+    insertion_reload="i8",
+    # The route pool takes the routes of solutions that cost less than `pool_threshold`.
+    pool_threshold="f8",
     pool_size="i8",
     pool_end="i8",
-    stamp="i8",
-    # Whether routes are so long that customers keep their positions.
-    numbered="?",
-    has_optional="?",
-    partial="?",
-    num_recalled="i8",
-    skip_change="f8",
-    generosity="f8",
-    leg_cost="f8",
-    leg_seconds="f8",
-    # Whether any customer closes, and whether nothing does.
+    # The instance. `has_windows` means that some customer has a deadline, and `has_no_deadline` that no stop has one,
+    # depots included.
     has_windows="?",
-    is_untimed="?",
-    # How often a step reshapes routes, and by how many mean legs that may lengthen them.
-    reshape_rate="f8",
-    reach="f8",
+    has_no_deadline="?",
+    has_optional="?",
+    is_partial="?",
+    tracks_positions="?",
+    mean_leg_cost="f8",
+    mean_leg_seconds="f8",
+    # The settings, as in `SisrParams`.
     mean_removed="f8",
-    longest_string="f8",
-    # How often a step changes the mix of sizes, and the least capacity of a route that it opens.
-    remix_rate="f8",
-    least_capacity="f8",
-    # A thread that has a part of the plan: its customers, and what the rest costs.
-    num_own="i8",
-    foreign_cost="f8",
-    # The best insertion found so far.
-    chosen_route="i8",
-    chosen_position="i8",
-    chosen_reload="i8",
+    max_string_length="f8",
+    split_string_rate="f8",
+    split_growth_rate="f8",
+    blink_rate="f8",
+    near_routes="i8",
+    local_move_rate="f8",
+    fleet_mix_rate="f8",
+    # A worker's subproblem: how many customers it has, and what the rest of the plan costs.
+    num_own_customers="i8",
+    cost_elsewhere="f8",
 )

@@ -1,101 +1,147 @@
-"""Greedy insertion with blinks: each waiting customer goes to its cheapest position, some being overlooked."""
+"""The recreate step: SISR's greedy insertion with blinks. Each removed customer goes to its cheapest position."""
 
 import numpy as np
 
-from prpso.solvers.compilation import as_int, inline, inner
-from prpso.solvers.models import AnyProblem
-from prpso.solvers.randomness import below, shuffle
-from prpso.solvers.sisr.records import ABSENT, NO_RELOAD
-from prpso.solvers.sisr.routes import insert, set_kind
-from prpso.solvers.sisr.rules import best_new_route, best_position, is_broken, may_gain
+from prpso.solvers.jit import as_int, inline, inner
+from prpso.solvers.jit.random_numbers import random_below, shuffle, uniform
+from prpso.solvers.problem import Problem
+from prpso.solvers.sisr.evaluator import best_insertion, can_serve, cost_alone, is_infeasible
+from prpso.solvers.sisr.fleet_mix import take_cheapest_type, type_for_new_route
+from prpso.solvers.sisr.neighbourhood import blinks
+from prpso.solvers.sisr.records import ABSENT, NO_RELOAD, SKIPPED, Insertion
+from prpso.solvers.sisr.routes import insert, repair, set_vehicle_type
 from prpso.solvers.sisr.state import State
 
-
-@inner
-def order_waiting(problem: AnyProblem, state: State) -> None:
-    """Order the waiting customers at random, or by one randomly chosen trait."""
-    count, rule = state.status[0].num_waiting, below(state.random, 16)
-    shuffle(state.random, state.waiting, count)
-    if rule < 4:
-        return
-    for index in range(count):
-        customer = state.waiting[index]
-        stop, metres = problem.stops[customer], state.customers[customer].remoteness
-        if rule < 7:
-            key = -stop.demand
-        elif rule < 9:
-            key = -metres
-        elif rule < 10:
-            key = metres
-        elif rule < 12:
-            key = stop.latest - stop.earliest
-        elif rule < 13:
-            key = stop.earliest
-        else:
-            key = -stop.latest
-        if rule >= (10 if state.status[0].dropping else 14):
-            key = -state.customers[customer].absences
-        while index and state.sort_keys[index - 1] > key:
-            state.sort_keys[index], state.waiting[index] = (
-                state.sort_keys[index - 1],
-                state.waiting[index - 1],
-            )
-            index -= 1
-        state.sort_keys[index], state.waiting[index] = key, customer
+# How often the first customer must open a new route: in a usual step, and in one that merges or splits routes.
+_NEW_ROUTE_RATE, _FLEET_MIX_NEW_ROUTE_RATE = 0.02, 0.5
+# The orders of insertion. One is drawn from a table, in which each stands as often as its weight.
+_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST, _NARROWEST, _EARLIEST, _LATEST, _MOST_ABSENT = range(8)
+_ORDERS = np.repeat(np.arange(8), (4, 3, 2, 1, 2, 1, 1, 2))
+_ORDERS_WHILE_PLACING_ABSENT = np.repeat(np.arange(8), (4, 3, 2, 1, 0, 0, 0, 6))
 
 
 @inline
-def place(problem: AnyProblem, state: State, customer: int, absence_price: float, alone: bool) -> bool:
-    """Insert a customer where it costs least, or on a new route if `alone`. False if it stays out.
+def absence_penalty(state: State, customer: int) -> float:
+    status = state.status[0]
+    return status.absence_penalty + status.penalty_per_absence * state.customers[customer].absences
 
-    A new route that is late is opened as a last resort: in a non-metric matrix a later insertion can mend it.
+
+@inline
+def leave_out(state: State, customer: int) -> float:
+    """Skip a customer who is optional. Any other stays among the removed, at the penalty that is returned."""
+    status, skip_cost = state.status[0], state.customers[customer].skip_cost
+    if skip_cost < np.inf:
+        state.customers[customer].route = SKIPPED
+        status.skip_cost_change += skip_cost
+        status.estimate += skip_cost
+        return 0.0
+    state.removed[status.num_removed] = customer
+    status.num_removed += 1
+    return absence_penalty(state, customer)
+
+
+@inner
+def recreate(problem: Problem, state: State, cutoff: float) -> float:
+    """Insert the removed customers. Those who find no place stay in `state.removed`, and their penalty is returned.
+
+    It gives up, and returns infinity, once the solution's penalised estimate passes the cutoff.
     """
     status = state.status[0]
-    route, position, reload, change, hint = best_position(problem, state, customer)
-    is_optional = state.customers[customer].skip_cost < np.inf
-    if is_optional:
-        absence_price = state.customers[customer].skip_cost + status.generosity
-        route = route if change < absence_price else ABSENT
-    if status.used < status.most_routes:
-        kind, cost = best_new_route(problem, state, customer)
-        last_resort = route == ABSENT and cost == np.inf and (alone or not is_optional)
-        if kind >= 0 and (alone or last_resort or cost < min(change, absence_price)):
-            route, position, reload, hint = 0, 0, NO_RELOAD, 0.0
-            while state.routes[route].size > 2:
-                route += 1
-            set_kind(
-                problem, state, route, _at_least(problem, state, kind) if status.least_capacity else kind
-            )
-    if route != ABSENT:
-        insert(problem, state, route, position, customer, reload, hint)
-    return route != ABSENT
-
-
-@inline
-def _at_least(problem: AnyProblem, state: State, kind: int) -> int:
-    """A spare type of the size that this step opens routes with, if that is larger. It shrinks again if not filled."""
-    wanted = state.status[0].least_capacity
-    for other in range(len(problem.fleet)):
-        if state.spare[other] and problem.fleet[kind].capacity < problem.fleet[other].capacity == wanted:
-            return other
-    return kind
-
-
-@inline
-def _burden(state: State, route: int) -> float:
-    summary = state.routes[route]
-    return summary.estimate + summary.timing + state.status[0].overload_price * summary.excess
+    _sort_removed(problem, state)
+    new_route_rate = _FLEET_MIX_NEW_ROUTE_RATE if status.new_route_capacity else _NEW_ROUTE_RATE
+    forces_new_route = uniform(state.random) < new_route_rate
+    count, penalty = status.num_removed, 0.0
+    status.num_removed = 0
+    for index in range(count):
+        customer = as_int(state.removed[index])
+        if not _place(problem, state, customer, forces_new_route and index == 0):
+            penalty += leave_out(state, customer)
+        if status.estimate + penalty + status.overload_penalty * status.excess_load > cutoff:
+            return np.inf
+    first_ejected = status.num_removed
+    for index in range(status.num_modified):
+        route = as_int(state.modified[index])
+        if is_infeasible(problem, state, route):
+            repair(problem, state, route)
+        if len(problem.fleet) > 1 and state.routes[route].size > 2:
+            take_cheapest_type(problem, state, route)
+    end, status.num_removed = status.num_removed, first_ejected
+    for index in range(first_ejected, end):
+        penalty += leave_out(state, as_int(state.removed[index]))
+    return penalty
 
 
 @inner
-def choose_kind(problem: AnyProblem, state: State, route: int) -> None:
-    """Move a route to the spare vehicle type that drives it most cheaply."""
-    summary = state.routes[route]
-    best, lowest = as_int(summary.kind), _burden(state, route)
-    for kind in range(len(problem.fleet)):
-        if kind != best and state.spare[kind] and may_gain(problem, state, route, kind):
-            set_kind(problem, state, route, kind)
-            if _burden(state, route) < lowest and not is_broken(problem, state, route):
-                best, lowest = kind, _burden(state, route)
-    if best != summary.kind:
-        set_kind(problem, state, route, best)
+def _sort_removed(problem: Problem, state: State) -> None:
+    """Sort the removed customers by an order that is drawn at random. Ties stay shuffled."""
+    status = state.status[0]
+    draw = random_below(state.random, len(_ORDERS))
+    order = _ORDERS_WHILE_PLACING_ABSENT[draw] if status.is_placing_absent else _ORDERS[draw]
+    shuffle(state.random, state.removed, status.num_removed)
+    for index in range(status.num_removed if order != _RANDOM else 0):
+        customer = state.removed[index]
+        key = _sort_key(problem, state, customer, order)
+        while index and state.sort_keys[index - 1] > key:
+            state.sort_keys[index], state.removed[index] = (
+                state.sort_keys[index - 1],
+                state.removed[index - 1],
+            )
+            index -= 1
+        state.sort_keys[index], state.removed[index] = key, customer
+
+
+@inline
+def _sort_key(problem: Problem, state: State, number: int, order: int) -> float:
+    stop, customer = problem.stops[number], state.customers[number]
+    if order == _HEAVIEST:
+        return -stop.demand
+    if order == _FARTHEST:
+        return -customer.depot_distance
+    if order == _NEAREST:
+        return customer.depot_distance
+    if order == _NARROWEST:
+        return stop.latest - stop.earliest
+    if order == _EARLIEST:
+        return stop.earliest
+    return -stop.latest if order == _LATEST else -customer.absences
+
+
+@inline
+def _place(problem: Problem, state: State, customer: int, forces_new_route: bool) -> bool:
+    """Insert a customer where it costs least, which may be on a new route. Returns False if it stays out.
+
+    A new route that is late is opened as a last resort: without the triangle inequality, a later insertion can make
+    it feasible.
+    """
+    status, skip_cost = state.status[0], state.customers[customer].skip_cost
+    insertion = best_insertion(problem, state, customer)
+    is_optional = skip_cost < np.inf
+    prize = skip_cost + status.prize_noise if is_optional else absence_penalty(state, customer)
+    is_placed = insertion.route != ABSENT and (not is_optional or insertion.added_cost < prize)
+    if status.num_routes < status.max_routes:
+        vehicle_type, cost = _cheapest_new_route(problem, state, customer)
+        is_last_resort = not is_placed and cost == np.inf and not is_optional
+        if vehicle_type >= 0 and (
+            forces_new_route or is_last_resort or cost < min(insertion.added_cost, prize)
+        ):
+            route = 0
+            while state.routes[route].size > 2:
+                route += 1
+            set_vehicle_type(problem, state, route, type_for_new_route(problem, state, vehicle_type))
+            insertion, is_placed = Insertion(route, as_int(0), as_int(NO_RELOAD), cost, 0.0), True
+    if is_placed:
+        insert(problem, state, customer, insertion)
+    return is_placed
+
+
+@inline
+def _cheapest_new_route(problem: Problem, state: State, customer: int) -> tuple[int, float]:
+    """The unused vehicle type that serves the customer alone most cheaply, or −1, and that cost."""
+    best, best_cost = -1, np.inf
+    for vehicle_type in range(len(problem.fleet)):
+        is_available = state.unused_vehicles[vehicle_type] != 0 and can_serve(problem, vehicle_type, customer)
+        if is_available and not (best >= 0 and blinks(state)):
+            cost = cost_alone(problem, state, vehicle_type, customer)
+            if best < 0 or cost < best_cost:
+                best, best_cost = vehicle_type, cost
+    return best, best_cost

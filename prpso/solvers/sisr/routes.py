@@ -1,136 +1,156 @@
-"""Editing routes, keeping their summaries true, and undoing a step."""
+"""Editing routes while keeping their summaries and the solution's totals up to date, and undoing a step."""
 
-from prpso.solvers.compilation import as_int, inline, inner, shift
-from prpso.solvers.models import AnyProblem
-from prpso.solvers.sisr.records import ABSENT, NO_RELOAD, RELOAD_BEFORE, SKIPPED
-from prpso.solvers.sisr.rules import drop_reloads, link, refresh
+from prpso.model.visits import CUSTOMER, END
+from prpso.solvers.jit import as_int, inline, inner
+from prpso.solvers.problem import Problem
+from prpso.solvers.problem.routes import visit_node
+from prpso.solvers.sisr.evaluator import (
+    drop_reloads,
+    is_infeasible,
+    position_to_eject,
+    update_leg,
+    update_route,
+)
+from prpso.solvers.sisr.records import ABSENT, SKIPPED, Insertion
 from prpso.solvers.sisr.state import State
+from prpso.solvers.sisr.visits import insert_visits
 
 
 @inline
-def touch(state: State, route: int) -> None:
-    """Save a route before its first change in this step."""
+def _save(state: State, route: int) -> None:
+    """Copy a route before its first change in this step."""
     summary, status = state.routes[route], state.status[0]
-    if summary.touched:
+    if summary.is_modified:
         return
-    state.touched[status.num_touched] = route
-    state.saved_routes[status.num_touched] = summary
-    saved = state.saved_visits[status.num_saved :]
-    for index in range(summary.size):
-        saved[index] = state.visits[route, index]
-    status.num_touched += 1
-    status.num_saved += summary.size
-    summary.touched = True
+    state.modified[status.num_modified] = route
+    state.saved_routes[status.num_modified] = summary
+    saved = state.saved_visits[status.num_saved_visits :]
+    for position in range(summary.size):
+        saved[position] = state.visits[route, position]
+    status.num_modified += 1
+    status.num_saved_visits += summary.size
+    summary.is_modified = True
 
 
 @inline
-def count_route(state: State, route: int, sign: int) -> None:
-    """Enter a route in the solution's totals, or take it out."""
+def add_to_totals(state: State, route: int, sign: int) -> None:
+    """Add a route to the solution's totals or, with a sign of −1, take it out."""
     summary, status = state.routes[route], state.status[0]
     if summary.size > 2:
         status.estimate += sign * summary.estimate
-        status.excess += sign * summary.excess
-        status.used += sign
-        state.spare[summary.kind] -= sign
+        status.excess_load += sign * summary.excess_load
+        status.num_routes += sign
+        state.unused_vehicles[summary.vehicle_type] -= sign
 
 
 @inner
 def undo(state: State) -> None:
     status = state.status[0]
     first = 0
-    for index in range(status.num_touched):
-        route = as_int(state.touched[index])
-        count_route(state, route, -1)
+    for index in range(status.num_modified):
+        route = as_int(state.modified[index])
+        add_to_totals(state, route, -1)
         state.routes[route] = state.saved_routes[index]
-        count_route(state, route, 1)
+        add_to_totals(state, route, 1)
         saved = state.saved_visits[first:]
         for position in range(state.routes[route].size):
-            state.visits[route, position] = saved[position]
-            state.customers[saved[position].stop].route = route
-        number_stops(state, route, 1)
+            visit = state.visits[route, position] = saved[position]
+            if visit.kind == CUSTOMER:
+                customer = state.customers[visit.node]
+                customer.route, customer.position = route, position
         first += state.routes[route].size
-    for customer in state.recalled[: status.num_recalled]:
-        state.customers[customer].route = SKIPPED
-    for customer in state.absent[: status.num_absent]:
-        state.customers[customer].route = ABSENT
+    for number in state.unskipped[: status.num_unskipped]:
+        state.customers[number].route = SKIPPED
+    for number in state.absent[: status.num_absent]:
+        state.customers[number].route = ABSENT
 
 
 @inline
-def number_stops(state: State, route: int, first: int) -> None:
-    if state.status[0].numbered:
+def update_positions(state: State, route: int, first: int) -> None:
+    if state.status[0].tracks_positions:
         for position in range(first, state.routes[route].size - 1):
-            state.customers[state.visits[route, position].stop].position = position
+            visit = state.visits[route, position]
+            if visit.kind == CUSTOMER:
+                state.customers[visit.node].position = position
 
 
 @inline
-def insert(
-    problem: AnyProblem, state: State, route: int, position: int, customer: int, reload: int, hint: float
-) -> None:
-    """Put a customer after a position, with a reload beside it or none."""
-    touch(state, route)
-    count_route(state, route, -1)
-    visits, count = state.visits[route], 1 + (reload != NO_RELOAD)
-    shift(visits, position + 1, position + 1 + count, state.routes[route].size - position - 1)
-    state.routes[route].size += count
-    visits[position + 1].stop = visits[position + count].stop = 0
-    visits[position + 1 + (reload == RELOAD_BEFORE)].stop = customer
+def insert(problem: Problem, state: State, customer: int, insertion: Insertion) -> None:
+    route, position = insertion.route, insertion.position
+    _save(state, route)
+    add_to_totals(state, route, -1)
+    count = insert_visits(state, route, position, customer, insertion.reload)
     state.customers[customer].route = route
-    for index in range(position, position + count + 1):
-        link(problem, state, route, index)
-    refresh(problem, state, route, hint)
-    number_stops(state, route, position + 1)
-    count_route(state, route, 1)
+    for origin in range(position, position + count + 1):
+        update_leg(problem, state, route, origin)
+    update_route(problem, state, route, insertion.slowest_pace)
+    update_positions(state, route, position + 1)
+    add_to_totals(state, route, 1)
 
 
 @inner
 def remove(
-    problem: AnyProblem, state: State, route: int, first: int, end: int, keep_first: int, keep_end: int
+    problem: Problem, state: State, route: int, first: int, end: int, keep_first: int, keep_end: int
 ) -> None:
-    """Move the customers from `first` up to `end`, but for those in the kept span, to the waiting list."""
-    touch(state, route)
-    count_route(state, route, -1)
+    """Remove the customers at the positions from `first` up to `end`, but for those in the range that is kept."""
+    _save(state, route)
+    add_to_totals(state, route, -1)
     status, visits = state.status[0], state.visits[route]
     size, has_gap = first, False
-    for index in range(first, state.routes[route].size):
-        if index < end and not keep_first <= index < keep_end and visits[index].stop:
-            state.customers[visits[index].stop].route = ABSENT
-            state.waiting[status.num_waiting] = visits[index].stop
-            status.num_waiting += 1
+    for position in range(first, state.routes[route].size):
+        if position < end and not keep_first <= position < keep_end and visits[position].kind == CUSTOMER:
+            state.customers[visits[position].node].route = ABSENT
+            state.removed[status.num_removed] = visits[position].node
+            status.num_removed += 1
             has_gap = True
         else:
-            visits[size] = visits[index]
+            visits[size] = visits[position]
             size += 1
             if has_gap:
-                link(problem, state, route, size - 2)
+                update_leg(problem, state, route, size - 2)
             has_gap = False
     state.routes[route].size = size
-    refresh(problem, state, route, 0.0)
+    update_route(problem, state, route, 0.0)
     drop_reloads(problem, state, route)
-    number_stops(state, route, 1)
-    count_route(state, route, 1)
+    update_positions(state, route, 1)
+    add_to_totals(state, route, 1)
 
 
 @inner
-def set_kind(problem: AnyProblem, state: State, route: int, kind: int) -> None:
-    """Give a route another vehicle type. It may then be late or overloaded."""
-    touch(state, route)
-    count_route(state, route, -1)
-    state.routes[route].kind = kind
+def repair(problem: Problem, state: State, route: int) -> None:
+    """Eject customers until the route is feasible."""
+    while is_infeasible(problem, state, route):
+        position = position_to_eject(problem, state, route)
+        remove(problem, state, route, position, position + 1, position, position)
+
+
+@inner
+def set_vehicle_type(problem: Problem, state: State, route: int, vehicle_type: int) -> None:
+    """Give a route a vehicle type, and with it that type's depots. The route may then be infeasible."""
+    _save(state, route)
+    add_to_totals(state, route, -1)
+    summary, visits, vehicle = state.routes[route], state.visits[route], problem.fleet[vehicle_type]
+    summary.vehicle_type = vehicle_type
     state.status[0].highest_route = max(state.status[0].highest_route, route)
-    for position in range(state.routes[route].size - 1):
-        link(problem, state, route, position)
-    refresh(problem, state, route, 0.0)
-    count_route(state, route, 1)
+    # A row gets its END only when it is first used, so that unused rows are never written and take no memory.
+    visits[summary.size - 1].kind = END
+    for visit in visits[: summary.size]:
+        visit.node = visit_node(visit.kind, visit.node, vehicle.start, vehicle.end)
+    for position in range(summary.size - 1):
+        update_leg(problem, state, route, position)
+    update_route(problem, state, route, 0.0)
+    add_to_totals(state, route, 1)
 
 
 @inline
-def rewrite(problem: AnyProblem, state: State, route: int, first: int, end: int) -> None:
-    """Give a route the customers in a span of `state.path`."""
-    touch(state, route)
-    count_route(state, route, -1)
-    for position, customer in enumerate(state.path[first:end]):
-        state.visits[route, position + 1].stop, state.customers[customer].route = customer, route
-    state.routes[route].size, state.visits[route, end - first + 1].stop = end - first + 2, 0
-    count_route(state, route, 1)
-    set_kind(problem, state, route, as_int(state.routes[route].kind))
-    number_stops(state, route, 1)
+def replace_customers(problem: Problem, state: State, route: int, first: int, end: int) -> None:
+    """Give a route the customers in `state.path` from `first` up to `end`, in place of its own."""
+    _save(state, route)
+    add_to_totals(state, route, -1)
+    for index, customer in enumerate(state.path[first:end]):
+        visit = state.visits[route, index + 1]
+        visit.kind, visit.node, state.customers[customer].route = CUSTOMER, customer, route
+    state.routes[route].size = end - first + 2
+    add_to_totals(state, route, 1)
+    set_vehicle_type(problem, state, route, as_int(state.routes[route].vehicle_type))
+    update_positions(state, route, 1)

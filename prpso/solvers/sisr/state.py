@@ -1,102 +1,129 @@
-"""The arrays that ruin and recreate works on."""
+"""The arrays that the search works on, and reading routes out of them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from prpso.solvers.models import AnyProblem, leg_metres, longest_route, num_customers, skip_costs
-from prpso.solvers.problem import IndexRoute, Problem
-from prpso.solvers.randomness import random_state
+from prpso.model.visits import CUSTOMER
+from prpso.solvers.jit.random_numbers import random_state
+from prpso.solvers.problem import (
+    OneSpeedProblem,
+    Problem,
+    leg_metres,
+    max_route_length,
+    num_customers,
+    skip_costs,
+)
+from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute
 from prpso.solvers.sisr import records
-from prpso.solvers.sisr.per_route.pairs import make_pairs
+from prpso.solvers.sisr.general import records as general
+from prpso.solvers.sisr.one_speed import records as one_speed
+from prpso.solvers.sisr.one_speed.leg_pairs import make_leg_pairs
+from prpso.solvers.sisr.params import DEFAULT, SisrParams
 
 _NEIGHBOURS = 100
 _POOL_SLOTS = 1 << 16
-# On a stretch longer than this, only the positions beside a customer's neighbours are tried.
-LONG_STRETCH = 40
+# At this rate no blink ever comes, and the distance to the next is still a finite number.
+_MIN_BLINK_RATE = 1e-15
 
 
 class State(NamedTuple):
-    """The current solution, what is needed to undo a step, the best solution, and the route pool."""
+    """Kernels never allocate, so all that they need is here. `status` holds the number of entries of each list."""
 
     status: np.ndarray
+    # The current solution. `visits` goes by route and position, and `unused_vehicles` by vehicle type.
     routes: np.ndarray
     visits: np.ndarray
     customers: np.ndarray
-    spare: np.ndarray
+    unused_vehicles: np.ndarray
     absent: np.ndarray
-    waiting: np.ndarray
-    recalled: np.ndarray
-    pairs: np.ndarray
-    neighbours: np.ndarray
-    touched: np.ndarray
+    # The step under way: the customers to insert, those of them that were skipped, and copies to undo it from.
+    removed: np.ndarray
+    unskipped: np.ndarray
+    modified: np.ndarray
     saved_routes: np.ndarray
     saved_visits: np.ndarray
+    # Fixed data. `neighbours` has each stop's nearest customers, and only the one-speed evaluator has `leg_pairs`.
+    leg_pairs: np.ndarray
+    neighbours: np.ndarray
+    # Scratch space.
     candidates: np.ndarray
-    stretches: np.ndarray
-    stamps: np.ndarray
+    position_ranges: np.ndarray
+    near_routes: np.ndarray
+    route_stamps: np.ndarray
     sort_keys: np.ndarray
     path: np.ndarray
+    # The best solution, in the form that `encode` gives, and the route pool.
     best: np.ndarray
     pool: np.ndarray
     pool_stops: np.ndarray
     random: np.ndarray
 
 
-def make_state(problem: AnyProblem, seed: int) -> State:
-    size, longest = 1 + num_customers(problem), longest_route(problem)
+def make_state(problem: Problem, seed: int, params: SisrParams) -> State:
+    size = 1 + num_customers(problem)
     num_routes = int(min(problem.fleet["count"].sum(), size - 1))
-    metres = leg_metres(problem)[:size, :size]
-    customers = np.zeros(size, records.CUSTOMER)
-    customers["key"] = np.random.SeedSequence(0).generate_state(size, np.uint64)
-    customers["remoteness"], customers["skip_cost"] = metres[0], skip_costs(problem)
-    status = np.zeros(1, records.STATUS)
-    status["best_cost"], status["pool_below"] = np.inf, -np.inf
-    # Few customers offer few positions, so it takes more blinks to vary the choice.
-    status["blink_rate"] = max(0.01, min(0.2, 0.8 / size) if size < 20 else 0)
-    status["has_optional"] = np.isfinite(customers["skip_cost"][1:]).any()
-    status["num_own"] = size - 1
-    status["has_windows"] = np.isfinite(problem.stops["latest"][1:size]).any()
-    status["is_untimed"] = np.isinf(problem.stops["latest"]).all()
-    status["mean_removed"] = status["longest_string"] = 10
-    if isinstance(problem, Problem):
-        route, visit, pairs = records.ONE_SPEED_ROUTE, records.ONE_SPEED_VISIT, make_pairs(problem)
+    metres = leg_metres(problem)
+    customers = np.zeros(size, records.CUSTOMER_STATE)
+    customers["hash"] = np.random.SeedSequence(0).generate_state(size, np.uint64)
+    customers["depot_distance"] = metres[np.unique(problem.fleet["start"]), :size].min(axis=0)
+    customers["skip_cost"] = skip_costs(problem)
+    if isinstance(problem, OneSpeedProblem):
+        route, visit, leg_pairs = one_speed.ROUTE, one_speed.VISIT, make_leg_pairs(problem)
     else:
-        # The last route is never driven: changes are tried out on it.
-        route, visit, pairs, num_routes = (
-            records.TIMED_ROUTE,
-            records.TIMED_VISIT,
-            np.empty(0),
-            num_routes + 1,
-        )
+        route, visit, leg_pairs = general.ROUTE, general.VISIT, np.empty(0)
+        # The last route is the trial route, on which changes are tried out.
+        num_routes += 1
     return State(
-        status=status,
+        status=_make_status(problem, customers, params),
         routes=np.zeros(num_routes, route),
-        visits=np.zeros((num_routes, longest + 4), visit),
+        visits=np.zeros((num_routes, max_route_length(problem) + 4), visit),
         customers=customers,
-        spare=np.zeros(len(problem.fleet), np.int64),
+        unused_vehicles=np.zeros(len(problem.fleet), np.int64),
         absent=np.zeros(size, np.uint16),
-        waiting=np.zeros(2 * size, np.uint16),
-        recalled=np.zeros(size, np.uint16),
-        pairs=pairs,
-        neighbours=_nearest(metres),
-        touched=np.zeros(num_routes, np.uint16),
+        removed=np.zeros(2 * size, np.uint16),
+        unskipped=np.zeros(size, np.uint16),
+        modified=np.zeros(num_routes, np.uint16),
         saved_routes=np.zeros(num_routes, route),
         saved_visits=np.zeros(2 * size + 2 * num_routes, visit),
-        candidates=np.zeros(2 * size + 2 * num_routes + 1, records.CANDIDATE),
-        stretches=np.zeros(2 * (size + num_routes), records.STRETCH),
-        stamps=np.zeros(num_routes, np.int64),
+        leg_pairs=leg_pairs,
+        neighbours=_nearest(metres[:size, :size]),
+        candidates=np.zeros(2 * size + 2 * num_routes + 1, one_speed.CANDIDATE),
+        position_ranges=np.zeros(2 * (size + num_routes), records.POSITION_RANGE),
+        near_routes=np.zeros(num_routes, np.uint16),
+        route_stamps=np.zeros(num_routes, np.int64),
         sort_keys=np.zeros(2 * size),
         path=np.zeros(2 * size + 4, np.uint16),
         best=np.zeros(2 * size + num_routes, np.int64),
-        pool=np.zeros(_POOL_SLOTS, records.POOLED),
+        pool=np.zeros(_POOL_SLOTS, records.POOLED_ROUTE),
         pool_stops=np.zeros(16 * _POOL_SLOTS, np.uint16),
         random=random_state(seed),
     )
 
 
+def _make_status(problem: Problem, customers: np.ndarray, params: SisrParams) -> np.ndarray:
+    status, size, preset = np.zeros(1, records.STATUS), len(customers), params.over(DEFAULT)
+    status["best_cost"], status["pool_threshold"] = np.inf, -np.inf
+    status["num_own_customers"] = size - 1
+    status["has_optional"] = np.isfinite(customers["skip_cost"][1:]).any()
+    status["has_windows"] = np.isfinite(problem.stops["latest"][1:size]).any()
+    status["has_no_deadline"] = np.isinf(problem.stops["latest"]).all()
+    status["mean_removed"], status["max_string_length"] = preset.mean_removed, preset.max_string_length
+    status["split_string_rate"], status["split_growth_rate"] = (
+        params.split_string_rate,
+        params.split_growth_rate,
+    )
+    status["near_routes"] = params.near_routes
+    # Few customers offer few positions, so it takes more blinks to vary the choice.
+    usual_blink_rate = min(0.2, 0.8 / size) if size < 20 else 0.01
+    status["blink_rate"] = (
+        usual_blink_rate if params.blink_rate is None else max(params.blink_rate, _MIN_BLINK_RATE)
+    )
+    return status
+
+
 def _nearest(metres: np.ndarray) -> np.ndarray:
-    """Each stop's nearest customers; a customer is its own first."""
+    """Each stop's nearest customers, by the distance there and back. A customer is its own first neighbour."""
     metres = metres.astype(np.float32)
     metres = metres + metres.T
     np.fill_diagonal(metres, -1)
@@ -108,19 +135,22 @@ def _nearest(metres: np.ndarray) -> np.ndarray:
 
 
 def encode(routes: list[IndexRoute]) -> np.ndarray:
-    """Routes end to end, each as its customers followed by −1 − its vehicle type."""
-    return np.array([value for kind, customers in routes for value in (*customers, -1 - kind)], np.int64)
+    """Routes in one array: each is its stops, followed by −1 − its vehicle type."""
+    return np.array(
+        [value for vehicle_type, stops in routes for value in (*stops, -1 - vehicle_type)], np.int64
+    )
 
 
 def best_routes(state: State) -> list[IndexRoute]:
     encoded = state.best[: state.status["best_size"][0]]
     parts = np.split(encoded, np.flatnonzero(encoded < 0) + 1)[:-1]
-    return [(-1 - int(part[-1]), tuple(part[:-1].tolist())) for part in parts]
+    return [IndexRoute(-1 - int(part[-1]), tuple(part[:-1].tolist())) for part in parts]
 
 
 def current_routes(state: State) -> list[IndexRoute]:
-    return [
-        (int(summary["kind"]), tuple(state.visits["stop"][route, 1 : summary["size"] - 1].tolist()))
-        for route, summary in enumerate(state.routes)
-        if summary["size"] > 2
-    ]
+    routes = []
+    for route in np.flatnonzero(state.routes["size"] > 2):
+        visits = state.visits[route, 1 : state.routes["size"][route] - 1]
+        stops = np.where(visits["kind"] == CUSTOMER, visits["node"], RELOAD_STOP)
+        routes.append(IndexRoute(int(state.routes["vehicle_type"][route]), tuple(stops.tolist())))
+    return routes

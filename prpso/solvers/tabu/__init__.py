@@ -1,4 +1,8 @@
-"""The paper's tabu search: ten short searches from random starts, then a long one from the best."""
+"""The paper's tabu search: ten short searches from random starts, and then a long one from the best.
+
+This module runs those searches. `iteration` has one iteration, `moves` costs the relocations, and `state` holds
+both.
+"""
 
 import math
 from functools import cache
@@ -9,11 +13,11 @@ from pydantic import Field
 
 from prpso.model.fields import Amount, Count, Frozen
 from prpso.model.instance import Instance
-from prpso.solvers.models import AnyProblem, kind_of_problem, problem_of
-from prpso.solvers.problem import IndexRoute, from_plan, to_plan
+from prpso.solvers.problem import Problem, make_problem, problem_class_of
+from prpso.solvers.problem.routes import IndexRoute, from_plan, to_plan
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, refuse_keys, slices
-from prpso.solvers.tabu import kernels
+from prpso.solvers.tabu import iteration
 from prpso.solvers.tabu.state import UNPLACED, State, make_state, read_routes, write_routes
 
 _STARTS = 10
@@ -39,7 +43,7 @@ class _Found(NamedTuple):
 
 
 def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
-    problem = problem_of(instance)
+    problem = make_problem(instance)
     state = make_state(problem, search.seed)
     size = instance.num_customers
     state.status["diversification"] = settings.diversification * math.sqrt(size)
@@ -70,38 +74,38 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
     return Outcome(None, unplaced=unplaced, reason=reason, iterations=iterations)
 
 
-def _construct(problem: AnyProblem, state: State, search: Search) -> None:
+def _construct(problem: Problem, state: State, search: Search) -> None:
     customers = np.arange(1, len(state.customers))
-    kernels.seed_routes(problem, state, customers)
+    iteration.seed_routes(problem, state, customers)
     for count in slices(search, len(customers)):
-        kernels.insert_customers(problem, state, customers[:count])
+        iteration.insert_customers(problem, state, customers[:count])
         customers = customers[count:]
 
 
-def _improve(problem: AnyProblem, state: State, search: Search, iterations: float) -> _Found:
-    kernels.restart(problem, state)
+def _improve(problem: Problem, state: State, search: Search, iterations: float) -> _Found:
+    iteration.restart(problem, state)
     ready = 0
     for count in slices(search, len(state.routes)):
-        kernels.prepare_moves(problem, state, ready, ready + count)
+        iteration.prepare_moves(problem, state, ready, ready + count)
         ready += count
     for count in slices(search, iterations):
-        kernels.iterate(problem, state, count)
+        iteration.iterate(problem, state, count)
         search.report(state.status["best_cost"][0])
     if (cost := state.status["best_cost"][0]) < math.inf:
         return _Found(0, 0.0, cost, read_routes(state, state.best_paths))
-    excess = state.routes["load"] - problem.fleet["capacity"][state.routes["kind"]]
+    excess = state.routes["load"] - problem.fleet["capacity"][state.routes["vehicle_type"]]
     unplaced = int((state.customers["route"][1:] == UNPLACED).sum())
     return _Found(unplaced, excess.clip(0).sum(), state.routes["cost"].sum(), read_routes(state, state.paths))
 
 
 @cache
-def _compile(kind: type) -> None:
-    _run(sample_instance(kind), Search(iterations=1), Settings())
+def _compile(problem_class: type) -> None:
+    _run(sample_instance(problem_class), Search(iterations=1), Settings())
 
 
 SOLVER = Solver(
     _run,
     Settings,
     admit=lambda instance, settings: refuse_keys("tabu", instance.fleet_keys),
-    compile_for=lambda instance, settings: _compile(kind_of_problem(instance)),
+    compile_for=lambda instance, settings: _compile(problem_class_of(instance)),
 )

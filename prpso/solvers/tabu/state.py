@@ -4,19 +4,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from prpso.solvers.compilation import record
-from prpso.solvers.models import AnyProblem, num_customers
-from prpso.solvers.problem import IndexRoute
-from prpso.solvers.randomness import random_state
+from prpso.solvers.jit import record
+from prpso.solvers.jit.random_numbers import random_state
+from prpso.solvers.problem import Problem, num_customers
+from prpso.solvers.problem.routes import IndexRoute
 
 UNPLACED = -1
 
 # A route is one vehicle. `size` counts the depot twice; `cost` is without the overload penalty.
-ROUTE = record(kind="i8", size="i8", load="f8", cost="f8")
+ROUTE = record(vehicle_type="i8", size="i8", load="f8", cost="f8")
 # `removal` is the change in its route's cost if the customer leaves: infinite if that makes the route late.
 CUSTOMER = record(route="i8", removal="f8")
 # The best insertion of a customer in a route, and the search's memory of that pair.
 MOVE = record(insertion="f8", position="i4", times_made="i4", tabu_until="i8")
+# A stop's earliest departure and latest start of service, at top speed.
+TIMES = record(departure="f8", latest="f8")
 STATUS = record(
     iteration="i8",
     overload_weight="f8",
@@ -28,7 +30,7 @@ STATUS = record(
 
 
 class State(NamedTuple):
-    """`paths` and `best_paths` have a row a route, `moves` a row a route and a column a customer."""
+    """`paths` and `best_paths` have a row for each route. `moves` goes by route and customer."""
 
     status: np.ndarray
     routes: np.ndarray
@@ -42,21 +44,21 @@ class State(NamedTuple):
     random: np.ndarray
 
 
-def make_state(problem: AnyProblem, seed: int) -> State:
+def make_state(problem: Problem, seed: int) -> State:
     size = 1 + num_customers(problem)
-    kinds = np.repeat(np.arange(len(problem.fleet)), problem.fleet["count"])
-    routes = np.zeros(len(kinds), ROUTE)
-    routes["kind"] = kinds
+    vehicle_types = np.repeat(np.arange(len(problem.fleet)), problem.fleet["count"])
+    routes = np.zeros(len(vehicle_types), ROUTE)
+    routes["vehicle_type"] = vehicle_types
     return State(
         status=np.zeros(1, STATUS),
         routes=routes,
-        paths=np.zeros((len(kinds), size + 2), np.uint16),
+        paths=np.zeros((len(vehicle_types), size + 2), np.uint16),
         customers=np.zeros(size, CUSTOMER),
-        moves=np.zeros((len(kinds), size), MOVE),
-        best_paths=np.zeros((len(kinds), size + 2), np.uint16),
+        moves=np.zeros((len(vehicle_types), size), MOVE),
+        best_paths=np.zeros((len(vehicle_types), size + 2), np.uint16),
         trial=np.zeros(size + 2, np.uint16),
-        order=np.zeros(max(size, len(kinds)), np.int64),
-        times=np.zeros((size + 2, 2)),
+        order=np.zeros(max(size, len(vehicle_types)), np.int64),
+        times=np.zeros(size + 2, TIMES),
         random=random_state(seed),
     )
 
@@ -64,7 +66,10 @@ def make_state(problem: AnyProblem, seed: int) -> State:
 def read_routes(state: State, paths: np.ndarray) -> list[IndexRoute]:
     """The used routes of `state.paths` or `state.best_paths`."""
     return [
-        (int(state.routes["kind"][route]), tuple(paths[route, 1 : 1 + paths[route, 1:].argmin()].tolist()))
+        IndexRoute(
+            int(state.routes["vehicle_type"][route]),
+            tuple(paths[route, 1 : 1 + paths[route, 1:].argmin()].tolist()),
+        )
         for route in np.flatnonzero(paths[:, 1])
     ]
 
@@ -72,6 +77,6 @@ def read_routes(state: State, paths: np.ndarray) -> list[IndexRoute]:
 def write_routes(state: State, routes: list[IndexRoute]) -> None:
     """Replace the paths. The kernel `restart` then works out all that follows from them."""
     state.paths[:, :2] = 0
-    for kind, customers in routes:
-        free = np.flatnonzero((state.routes["kind"] == kind) & (state.paths[:, 1] == 0))[0]
+    for vehicle_type, customers in routes:
+        free = np.flatnonzero((state.routes["vehicle_type"] == vehicle_type) & (state.paths[:, 1] == 0))[0]
         state.paths[free, 1 : len(customers) + 2] = (*customers, 0)

@@ -3,7 +3,7 @@ import re
 import pytest
 
 import prpso
-from prpso.formats.reading import read_plan
+from prpso.formats.reader import read_plan
 from prpso.instances.solomon import solomon_instance
 from tests.support.data import DATA, csv_rows, needs_data
 from tests.support.samples import PRPLIB, SOLOMON, SOLOMON_JSON, SOLOMON_LAYOUTS, VRPLIB

@@ -4,7 +4,7 @@ import pyvrp
 
 import prpso
 from prpso.formats.benchmarks.solution_text import solution_text
-from prpso.formats.reading import read_plan
+from prpso.formats.reader import read_plan
 from tests.support.data import DATA, needs_data, plan_of
 from tests.support.samples import PRPLIB, SOLOMON, VRPLIB
 

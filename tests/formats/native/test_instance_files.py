@@ -9,9 +9,9 @@ import pytest
 import prpso
 from prpso.formats.native import instance_compact, instance_json
 from prpso.formats.native.instance_compact import content_hash
-from prpso.formats.reading import read_plan
+from prpso.formats.reader import read_plan
 from prpso.formats.tables.fleet import read_fleet
-from prpso.formats.writing import write_instance
+from prpso.formats.writer import write_instance
 from tests.support.data import ROOT
 from tests.support.random_instances import random_instance
 from tests.support.samples import PRPLIB, SOLOMON, SOLOMON_JSON, VRPLIB
@@ -105,7 +105,7 @@ def test_readers_fail_only_with_our_own_error(tmp_path, example, kind):
             "id;x;y;window\nd;0,5;0;8:00-9:00\na;1;2;\n",
         ],
         "workbook": [workbook()],
-        "json": [json.dumps(example), instance_json.to_text(instance)],
+        "json": [json.dumps(example), "".join(instance_json.text_pieces(instance))],
         "compact": [instance_compact.to_bytes(instance)],
         "fleet": ["type,count,capacity (t)\nldv,2,1.5\n", '{"vehicles": [{"type": "ldv", "count": 1}]}'],
         "plan": [

@@ -108,7 +108,7 @@ def test_dates_count_from_the_first_day(read):
 def test_what_was_assumed_or_left_out_is_told(read):
     instance = read("Name,X (m),Y,Weight,Phone\nd,0,0,0,1\na,1500,2,2000,2\nDepot,1,1,5,3\n")
     assert (instance.stops[1].x_km, instance.stops[1].y_km) == (1.5, 2)
-    told = " ".join(instance.notes)
+    described = " ".join(instance.notes)
     for words in (
         "'Y' names no unit",
         "read as kg",
@@ -117,7 +117,7 @@ def test_what_was_assumed_or_left_out_is_told(read):
         "straight",
         "'Depot' as a customer",
     ):
-        assert words in told
+        assert words in described
     assert [(vehicle.type, vehicle.count) for vehicle in instance.vehicles] == [("mdv", 2)]
 
 

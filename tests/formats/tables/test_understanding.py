@@ -238,10 +238,10 @@ def test_orders_of_one_customer_are_all_delivered(read):
 
 def test_doubt_is_loud_and_the_option_that_it_names_settles_it(read, tmp_path):
     content = text("Name,Lat,Lon,Fracht,Erster,Letzter")
-    told = warnings(read(content))
+    described = warnings(read(content))
     assert (
-        "no demands, but 'Fracht' could hold them. To use one, give --column demand=Fracht" in told
-        and "--column latest=Letzter" in told
+        "no demands, but 'Fracht' could hold them. To use one, give --column demand=Fracht" in described
+        and "--column latest=Letzter" in described
     )
     printed = command("solve", "stops.csv", "--iterations", 9, "--report", "a.html", cwd=tmp_path)
     assert "--column demand=Fracht" in printed.partition("feasible, cost")[2]

@@ -1,4 +1,4 @@
-"""Our pricer: ng-route labelling bounded by sketches, and with it arc fixing and the listing of routes."""
+"""Our pricer: ng-route labelling with completion bounds. The same passes also fix arcs and enumerate routes."""
 
 from collections.abc import Iterator
 from copy import copy
@@ -8,38 +8,40 @@ from typing import NamedTuple
 import numpy as np
 
 from prpso.solvers.bp.columns import Columns, Duals
-from prpso.solvers.bp.pricing.assembly import Arcs, Detail, assemble
 from prpso.solvers.bp.pricing.graph import MARGIN, Graph
-from prpso.solvers.bp.pricing.labels import LIST, PRICE
-from prpso.solvers.bp.pricing.neighbourhoods import Neighbourhoods
-from prpso.solvers.bp.pricing.network import EXACT, FAIR, ROUGH, Network
-from prpso.solvers.bp.pricing.passes import Halt, Passes
+from prpso.solvers.bp.pricing.labels import ENUMERATE, PRICE
+from prpso.solvers.bp.pricing.network import EXACT, IGNORING_MEMORY, TIME_ONLY, Network
+from prpso.solvers.bp.pricing.network_build import Arcs, BoundDetail, build_network
+from prpso.solvers.bp.pricing.ng_sets import NgSets
+from prpso.solvers.bp.pricing.passes import NodeAborted, Passes
 from prpso.solvers.search import Search
 
-# In the master's units, where a plan costs about 10,000.
-NEGATIVE = -1e-6
+# A reduced cost counts as negative below this. It is in the master's units, where a plan costs about 10,000.
+NEGATIVE_REDUCED_COST = -1e-6
 WANTED_COLUMNS = 100
 _CANDIDATES = 1000
-_HALF_GAP_WORK, _WORK_PER_LISTED = 0.08, 2000
-# Sketches get more detail once labels take this many times their work, and more than a little.
-_LOPSIDED, _LITTLE_WORK = 1.5, 1e7
-_BANDS, _MOST_BANDS = 3, 9
-# They lose it again once they take this many times the work of labels.
-_NEEDLESS = 15
+# Enumerating half of the gap may take this share of the work, and each route this much work.
+_HALF_GAP_WORK, _WORK_PER_ROUTE = 0.08, 2000
+# The bounds get more detail once labels take this many times their work, and more than a little.
+_REFINE_RATIO, _LITTLE_WORK = 1.5, 1e7
+_BANDS, _MAX_BANDS = 3, 9
+# They lose that detail again once they take this many times the work of the labels.
+_COARSEN_RATIO = 15
 _NEARLY_FULL = 0.9
-# Detail is there from the start where a route's sketch is otherwise too cheap by this many mean legs.
+# The bounds are detailed from the start if they would otherwise miss a route's cost by this many mean legs.
 _WORTH_DETAIL = 1.0
-_ASPIRATIONS = 5
-# Exact pricing that takes less work needs no careful heuristic before it.
-_DEAR_WORK = 5e7
+# If too many routes are negative, the limit is raised in this many steps until some route is found.
+_LIMIT_STEPS = 5
+# Exact pricing that takes less work than this needs no careful heuristic before it.
+_EXPENSIVE_WORK = 5e7
 _HEURISTIC_EFFORT = 5e7
-# Fixing and listing may take this many times the work of exact pricing, and a little more.
-_EFFORT, _LEAST_EFFORT = 8, 6e7
+# Arc fixing and enumeration may take this many times the work of exact pricing, and a little more.
+_EFFORT, _MIN_EFFORT = 8, 6e7
 _NO_ROOM = "pricing needs more labels than fit in memory_gb"
 
 
 class Level(NamedTuple):
-    """How closely dominance looks, and how many of each customer's arcs are tried, if not all."""
+    """A level of pricing: its dominance, and how many of each customer's arcs it tries, if not all."""
 
     dominance: int
     arcs: int | None = None
@@ -49,7 +51,7 @@ class Level(NamedTuple):
         return self.dominance == EXACT and self.arcs is None
 
 
-class Priced(NamedTuple):
+class PricingResult(NamedTuple):
     """New columns, and a lower bound on every reduced cost if the pricing was exact."""
 
     columns: Columns
@@ -57,14 +59,19 @@ class Priced(NamedTuple):
 
 
 class LabelPricer:
-    levels: tuple[Level, ...] = (Level(ROUGH, 8), Level(FAIR, 20), Level(EXACT, 6), Level(EXACT))
+    levels: tuple[Level, ...] = (
+        Level(TIME_ONLY, 8),
+        Level(IGNORING_MEMORY, 20),
+        Level(EXACT, 6),
+        Level(EXACT),
+    )
 
     def __init__(self, graphs: list[Graph], search: Search, memory_bytes: float) -> None:
         self._passes = Passes(graphs[0], search, memory_bytes)
         self._begin(graphs)
 
     def on(self, graphs: list[Graph], search: Search) -> "LabelPricer":
-        """A pricer for the same stops with other costs. The two take turns with one store, so the memory cap holds."""
+        """A pricer for the same stops with other costs. The two share one store of labels, so the memory cap holds."""
         other = copy(self)
         other._passes = copy(self._passes)
         other._passes.search = search
@@ -72,145 +79,166 @@ class LabelPricer:
         return other
 
     def _begin(self, graphs: list[Graph]) -> None:
-        self.graphs, self.neighbourhoods = graphs, Neighbourhoods(graphs[0].metres)
-        self._details = [Detail(graph.is_filled_first, graph.is_filled_first) for graph in graphs]
-        self._bands = cache(lambda kind, count: graphs[kind].in_bands(count))
-        self._coarser: list[list[Detail]] = [[] for _ in graphs]
-        self._is_full, self._hurries = [False] * len(graphs), [True] * len(graphs)
-        # Of the last exact pricing.
+        self.graphs, self.ng_sets = graphs, NgSets(graphs[0].metres)
+        self._details = [
+            BoundDetail(graph.capacity_binds_first, graph.capacity_binds_first) for graph in graphs
+        ]
+        self._bands = cache(lambda vehicle_type, count: graphs[vehicle_type].in_bands(count))
+        self._coarser: list[list[BoundDetail]] = [[] for _ in graphs]
+        self._is_full, self._speed_matters = [False] * len(graphs), [True] * len(graphs)
+        # The work of the last exact pricing.
         self.exact_work = 0
 
-    def suit(self, plan: Columns) -> None:
-        """Begin with as much detail as routes like these need."""
-        for kind in set(plan.kinds.tolist()):
-            own, detail = plan[plan.kinds == kind], self._details[kind]
-            by_load, by_speed = self.graphs[kind].shortfalls(own.paths, own.costs)
-            self._hurries[kind] = by_speed > _WORTH_DETAIL / 10
-            bands = _BANDS if by_speed > _WORTH_DETAIL and self.graphs[kind].has_bands else 1
-            self._details[kind] = detail._replace(
-                weighs=detail.weighs or by_load > _WORTH_DETAIL, bands=bands
+    def adapt_to(self, plan: Columns) -> None:
+        """Give the completion bounds as much detail as routes like these need."""
+        for vehicle_type in set(plan.vehicle_types.tolist()):
+            own, detail = plan[plan.vehicle_types == vehicle_type], self._details[vehicle_type]
+            by_load, by_speed = self.graphs[vehicle_type].bound_errors(own.paths, own.costs)
+            self._speed_matters[vehicle_type] = by_speed > _WORTH_DETAIL / 10
+            bands = _BANDS if by_speed > _WORTH_DETAIL and self.graphs[vehicle_type].has_bands else 1
+            self._details[vehicle_type] = detail._replace(
+                tracks_load_cost=detail.tracks_load_cost or by_load > _WORTH_DETAIL, bands=bands
             )
 
-    def price(self, arcs: Arcs, duals: Duals, level: Level) -> Priced:
-        graph = self.graphs[arcs.kind]
-        if level.dominance == EXACT and level.arcs and self.exact_work and not self.is_dear:
-            return Priced(Columns.of([], []), None)
+    def price(self, arcs: Arcs, duals: Duals, level: Level) -> PricingResult:
+        graph = self.graphs[arcs.vehicle_type]
+        if level.dominance == EXACT and level.arcs and self.exact_work and not self.is_expensive:
+            return PricingResult(Columns.of([], []), None)
         if level.arcs:
-            arcs = arcs._replace(allowed=graph.promising(arcs.allowed, duals.prizes, level.arcs))
+            arcs = arcs._replace(allowed=graph.promising_arcs(arcs.allowed, duals.customer_duals, level.arcs))
         if level.dominance != EXACT:
-            return Priced(self._price_roughly(arcs, duals, level.dominance), None)
-        while (priced := self._price_closely(arcs, duals, level.is_exact)) is None:
-            self._coarser[arcs.kind].append(self._details[arcs.kind])
-            self._details[arcs.kind] = self._finer(arcs.kind)
+            return PricingResult(self._price_heuristically(arcs, duals, level.dominance), None)
+        while (priced := self._price_with_exact_dominance(arcs, duals, level.is_exact)) is None:
+            self._coarser[arcs.vehicle_type].append(self._details[arcs.vehicle_type])
+            self._details[arcs.vehicle_type] = self._finer(arcs.vehicle_type)
         return priced
 
-    def _price_roughly(self, arcs: Arcs, duals: Duals, dominance: int) -> Columns:
-        graph, detail = self.graphs[arcs.kind], Detail() if dominance == ROUGH else self._details[arcs.kind]
-        network = assemble(graph, arcs, duals, self.neighbourhoods, dominance, detail)
-        if not self._passes.sketch(network, NEGATIVE, _HEURISTIC_EFFORT):
+    def _price_heuristically(self, arcs: Arcs, duals: Duals, dominance: int) -> Columns:
+        graph, detail = (
+            self.graphs[arcs.vehicle_type],
+            BoundDetail() if dominance == TIME_ONLY else self._details[arcs.vehicle_type],
+        )
+        network = build_network(graph, arcs, duals, self.ng_sets, dominance, detail)
+        if not self._passes.compute_bounds(network, NEGATIVE_REDUCED_COST, _HEURISTIC_EFFORT):
             return Columns.of([], [])
-        self._find_best(graph, network, NEGATIVE, _HEURISTIC_EFFORT / 5, _HEURISTIC_EFFORT)
-        columns = _best([self._passes.complete_routes(arcs.kind, _CANDIDATES)[0]], duals)
+        self._find_best(graph, network, NEGATIVE_REDUCED_COST, _HEURISTIC_EFFORT / 5, _HEURISTIC_EFFORT)
+        columns = _best([self._passes.complete_routes(arcs.vehicle_type, _CANDIDATES).columns], duals)
         loads = graph.stops["demand"][columns.paths].sum(axis=1)
-        self._is_full[arcs.kind] |= len(loads) > 0 and loads.max() > _NEARLY_FULL * graph.capacity
+        self._is_full[arcs.vehicle_type] |= len(loads) > 0 and loads.max() > _NEARLY_FULL * graph.capacity
         return columns
 
     @property
-    def is_dear(self) -> bool:
-        return self.exact_work > _DEAR_WORK
+    def is_expensive(self) -> bool:
+        return self.exact_work > _EXPENSIVE_WORK
 
     @property
     def _effort(self) -> float:
-        return _EFFORT * self.exact_work + _LEAST_EFFORT
+        return _EFFORT * self.exact_work + _MIN_EFFORT
 
-    def _price_closely(self, arcs: Arcs, duals: Duals, is_exact: bool) -> Priced | None:
-        """None if the sketches should be finer first."""
-        passes, parts, lowest, work, sketched = self._passes, list[Columns](), NEGATIVE, 0, 0
+    def _price_with_exact_dominance(self, arcs: Arcs, duals: Duals, is_exact: bool) -> PricingResult | None:
+        """Returns None if labelling takes too much work, and the completion bounds should get more detail first."""
+        passes, parts, lowest, work, bound_work = self._passes, list[Columns](), NEGATIVE_REDUCED_COST, 0, 0
         may_refine, most = (
-            self._finer(arcs.kind) != self._details[arcs.kind],
+            self._finer(arcs.vehicle_type) != self._details[arcs.vehicle_type],
             np.inf if is_exact else _HEURISTIC_EFFORT,
         )
-        for graph, network in self._networks(arcs, duals, self._details[arcs.kind]):
-            limit = min(NEGATIVE, lowest / 2)
-            if is_whole := passes.sketch(network, limit, most):
-                effort, sketched = _LOPSIDED * passes.work + _LITTLE_WORK, sketched + passes.work
-                is_whole = self._find_best(graph, network, limit, effort, effort if may_refine else most)
-                if may_refine and not is_whole:
+        for graph, network in self._networks(arcs, duals, self._details[arcs.vehicle_type]):
+            limit = min(NEGATIVE_REDUCED_COST, lowest / 2)
+            if is_finished := passes.compute_bounds(network, limit, most):
+                effort, bound_work = _REFINE_RATIO * passes.work + _LITTLE_WORK, bound_work + passes.work
+                is_finished = self._find_best(graph, network, limit, effort, effort if may_refine else most)
+                if may_refine and not is_finished:
                     return None
-            if is_exact and not is_whole:
-                raise Halt(_NO_ROOM)
-            if is_whole:
-                columns, reduced = passes.complete_routes(arcs.kind, _CANDIDATES)
+            if is_exact and not is_finished:
+                raise NodeAborted(_NO_ROOM)
+            if is_finished:
+                columns, reduced = passes.complete_routes(arcs.vehicle_type, _CANDIDATES)
                 lowest, work = reduced.min(initial=lowest), work + passes.work
                 parts.append(columns)
         self.exact_work = work if is_exact else self.exact_work
-        # Detail that wild duals called for is given up again.
-        if self._coarser[arcs.kind] and work > _DEAR_WORK and sketched > _NEEDLESS * (work - sketched):
-            self._details[arcs.kind] = self._coarser[arcs.kind].pop()
-        return Priced(_best(parts, duals), lowest if is_exact else None)
+        # Detail that only the extreme duals of early rounds needed is given up again.
+        if (
+            self._coarser[arcs.vehicle_type]
+            and work > _EXPENSIVE_WORK
+            and bound_work > _COARSEN_RATIO * (work - bound_work)
+        ):
+            self._details[arcs.vehicle_type] = self._coarser[arcs.vehicle_type].pop()
+        return PricingResult(_best(parts, duals), lowest if is_exact else None)
 
     def _find_best(
-        self, graph: Graph, network: Network, limit: float, effort: float, most_effort: float
+        self, graph: Graph, network: Network, limit: float, effort: float, max_effort: float
     ) -> bool:
-        """Label so that the best route below the limit is found. If too many are, look first for the very best."""
+        """Label so that the best route below the limit is found. If that is too much work, try lower limits first."""
         passes, most = self._passes, _CANDIDATES // 2
         if passes.label(graph.problem, network, PRICE, limit, most, effort):
             return True
-        for lower in np.linspace(passes.lowest_sketch, limit, _ASPIRATIONS + 1)[1:]:
-            if not passes.label(graph.problem, network, PRICE, lower, most, most_effort):
+        for lower in np.linspace(passes.lowest_bound, limit, _LIMIT_STEPS + 1)[1:]:
+            if not passes.label(graph.problem, network, PRICE, lower, most, max_effort):
                 return False
             if passes.num_complete:
                 break
         return True
 
-    def _finer(self, kind: int) -> Detail:
-        detail, graph = self._details[kind], self.graphs[kind]
+    def _finer(self, vehicle_type: int) -> BoundDetail:
+        detail, graph = self._details[vehicle_type], self.graphs[vehicle_type]
         for finer in (
-            detail._replace(weighs=True, fills=detail.fills or self._is_full[kind] and graph.can_fill),
-            detail._replace(bands=min(_BANDS * detail.bands, _MOST_BANDS) if graph.has_bands else 1),
-            detail._replace(fills=detail.fills or self._is_full[kind]),
+            detail._replace(
+                tracks_load_cost=True,
+                tracks_capacity=detail.tracks_capacity
+                or self._is_full[vehicle_type]
+                and graph.capacity_can_bind,
+            ),
+            detail._replace(bands=min(_BANDS * detail.bands, _MAX_BANDS) if graph.has_bands else 1),
+            detail._replace(tracks_capacity=detail.tracks_capacity or self._is_full[vehicle_type]),
         ):
             if finer != detail:
                 return finer
         return detail
 
-    def narrow(self, arcs: Arcs, duals: Duals, gap: float) -> Arcs:
-        """The arcs that a route with a reduced cost within the gap can use, and how late. Hard work keeps all."""
-        soonest = np.full(arcs.dues.shape, np.inf)
-        for _, network in self._networks(arcs, duals, self._details[arcs.kind]):
+    def fix_arcs(self, arcs: Arcs, duals: Duals, gap: float) -> Arcs:
+        """The arcs that a route with a reduced cost within the gap can use, and the latest arrival by each.
+
+        If the limit on work is reached, no arc is fixed.
+        """
+        soonest = np.full(arcs.deadlines.shape, np.inf)
+        for _, network in self._networks(arcs, duals, self._details[arcs.vehicle_type]):
             if (own := self._passes.soonest_departures(network, gap, self._effort)) is None:
                 return arcs
             soonest = np.minimum(soonest, own)
-        # Each direction must arrive in time for the other to set out.
-        dues = np.minimum(arcs.dues, MARGIN - soonest[::-1])
-        return Arcs(arcs.kind, arcs.allowed & np.isfinite(soonest).all(axis=0), dues)
+        # An arrival in one direction must be in time for the soonest departure in the other.
+        deadlines = np.minimum(arcs.deadlines, MARGIN - soonest[::-1])
+        return Arcs(arcs.vehicle_type, arcs.allowed & np.isfinite(soonest).all(axis=0), deadlines)
 
-    def list_routes(self, arcs: Arcs, duals: Duals, gap: float, most: float) -> Columns | None:
-        """The cheapest order of each set of customers within the gap, if they are few."""
-        passes, parts, detail = self._passes, list[Columns](), self._details[arcs.kind]
-        # Here labels are many, so the closest sketches pay.
-        fills = detail.fills or (self._is_full[arcs.kind] and self.graphs[arcs.kind].can_fill)
-        detail = Detail(True, fills, max(detail.bands, _BANDS if self._hurries[arcs.kind] else 1))
+    def enumerate_routes(self, arcs: Arcs, duals: Duals, gap: float, most: float) -> Columns | None:
+        """The cheapest order of each set of customers within the gap, or None if there are more than `most` routes."""
+        passes, parts, detail = self._passes, list[Columns](), self._details[arcs.vehicle_type]
+        # Enumeration makes many labels, so the most detailed bounds pay.
+        tracks_capacity = detail.tracks_capacity or (
+            self._is_full[arcs.vehicle_type] and self.graphs[arcs.vehicle_type].capacity_can_bind
+        )
+        detail = BoundDetail(
+            True, tracks_capacity, max(detail.bands, _BANDS if self._speed_matters[arcs.vehicle_type] else 1)
+        )
         for graph, network in self._networks(arcs, duals, detail):
             room = int(most) - sum(map(len, parts))
-            if not passes.sketch(network, gap, self._effort):
+            if not passes.compute_bounds(network, gap, self._effort):
                 return None
-            # Half of the gap takes a small part of the work, and mostly tells when the whole would be too much.
+            # Half of the gap takes a small part of the work, and usually shows whether the whole would be too much.
             for limit, share in ((gap / 2, _HALF_GAP_WORK), (gap, 1.0)):
-                effort = share * (self._effort + _WORK_PER_LISTED * room)
-                if not passes.label(graph.problem, network, LIST, limit, int(share * room), effort):
+                effort = share * (self._effort + _WORK_PER_ROUTE * room)
+                if not passes.label(graph.problem, network, ENUMERATE, limit, int(share * room), effort):
                     return None
-            parts.append(passes.complete_routes(arcs.kind)[0])
+            parts.append(passes.complete_routes(arcs.vehicle_type).columns)
         return Columns.joined(parts).cheapest_orders()
 
-    def _networks(self, arcs: Arcs, duals: Duals, detail: Detail) -> Iterator[tuple[Graph, Network]]:
-        """Every route is in the band of its best speed. The fastest comes first, as it is the most work."""
-        for graph in self._bands(arcs.kind, detail.bands)[::-1]:
-            yield graph, assemble(graph, arcs, duals, self.neighbourhoods, EXACT, detail)
+    def _networks(self, arcs: Arcs, duals: Duals, detail: BoundDetail) -> Iterator[tuple[Graph, Network]]:
+        """A network for each band of speed. The fastest comes first, as it takes the most work."""
+        for graph in self._bands(arcs.vehicle_type, detail.bands)[::-1]:
+            yield graph, build_network(graph, arcs, duals, self.ng_sets, EXACT, detail)
 
 
 def _best(parts: list[Columns], duals: Duals) -> Columns:
     columns = parts[0] if len(parts) == 1 else Columns.joined(parts).distinct()
     if len(parts) > 1:
         columns = columns[columns.reduced_costs(duals).argsort(kind="stable")]
-    return columns.varied(WANTED_COLUMNS)
+    return columns.diverse(WANTED_COLUMNS)

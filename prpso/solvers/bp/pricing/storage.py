@@ -1,4 +1,4 @@
-"""Room for labels, and a queue of them."""
+"""Memory for labels, and a binary heap of them."""
 
 import math
 import mmap
@@ -6,14 +6,14 @@ from typing import Any
 
 import numpy as np
 
-from prpso.solvers.compilation import inline, record
+from prpso.solvers.jit import inline, record
 
 DONE, PAUSED, FULL = range(3)
 QUEUED = record(time="f8", cost="f4", label="i4")
 
 
-def thinly_used(shape: tuple[int, ...], item: np.dtype) -> np.ndarray:
-    """Pages that are never written take no memory. numpy would ask for huge ones, and clear megabytes for each row."""
+def lazily_allocated(shape: tuple[int, ...], item: np.dtype) -> np.ndarray:
+    """An array whose pages take no memory until written. numpy would ask for huge pages, of megabytes each."""
     return np.ndarray(shape, item, mmap.mmap(-1, math.prod(shape) * item.itemsize, access=mmap.ACCESS_COPY))
 
 
@@ -30,7 +30,7 @@ def push(heap: np.ndarray, size: int, time: float, cost: float, label: int) -> N
 
 @inline
 def pop(heap: np.ndarray, size: int) -> int:
-    """Take the earliest label, and the cheapest among equals. `size` items are left."""
+    """Take the earliest label, and among equals the cheapest. `size` items are left afterwards."""
     first, place = heap[0].label, 0
     while 2 * place + 1 < size:
         child = 2 * place + 1

@@ -1,1 +1,0 @@
-"""Listing the routes of low reduced cost, and putting plans together from them."""

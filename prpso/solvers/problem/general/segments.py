@@ -1,0 +1,61 @@
+"""The force on one segment, the paces that it allows, and its cost."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from prpso.model.scheduler import paces
+from prpso.solvers.jit import allow_in_kernels, inline
+from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
+from prpso.solvers.problem.vehicles import sine_and_cosine
+
+# Every kernel that calls the model's scheduler needs this module too, so the scheduler is registered here.
+allow_in_kernels(paces, not_inline=(paces.pin_windows, paces.keep_max_duration))
+
+
+@inline
+def leg_number(problem: SegmentSpeedProblem, origin: int, destination: int) -> int:
+    """A leg's number in `problem.segments`, which has no legs for the dummy node."""
+    return origin * (len(problem.stops) - 1) + destination
+
+
+@inline
+def leg_top_pace(problem: SegmentSpeedProblem, vehicle: Any, origin: int, destination: int) -> float:
+    """The vehicle's top pace, or a slower one if the leg has a least duration."""
+    min_seconds, metres = problem.segments.min_seconds, problem.metres[origin, destination]
+    if len(min_seconds) and metres > 0:
+        return max(vehicle.top_pace, min_seconds[leg_number(problem, origin, destination)] / metres)
+    return vehicle.top_pace
+
+
+@inline
+def force_per_newton(problem: SegmentSpeedProblem, vehicle: Any, index: int) -> float:
+    """What the slope, rolling, and stop and go of a segment add to the tractive force, for each newton of weight."""
+    segments = problem.segments
+    sine, cosine = sine_and_cosine(segments.grades[index], problem.rules[0].slope_factor)
+    braking = vehicle.stop_go_factor * segments.stop_go[index] if len(segments.stop_go) else 0.0
+    return sine + vehicle.rolling * cosine + braking
+
+
+@inline
+def fill_segment(
+    segment: Any, problem: SegmentSpeedProblem, vehicle: Any, index: int, force: float, top_pace: float
+) -> None:
+    """Write the scheduler's record for the segment with this index."""
+    limits_kmh = problem.segments.limits_kmh
+    segment.metres, segment.force = problem.segments.metres[index], force
+    segment.fastest_pace = max(top_pace, 3.6 / limits_kmh[index]) if len(limits_kmh) else top_pace
+    segment.slowest_pace = max(vehicle.min_speed_pace, segment.fastest_pace)
+    may_coast = force < 0 and segment.fastest_pace < vehicle.economy_pace
+    segment.terminal_pace = math.sqrt(-vehicle.drag / force) if may_coast else np.inf
+
+
+@inline
+def segment_cost(segment: Any, vehicle: Any, pace: float) -> float:
+    """The cost of fuel and distance, without the wage."""
+    traction = vehicle.drag / (pace * pace) + segment.force
+    traction = max(traction, vehicle.recovery * traction)
+    return segment.metres * (
+        vehicle.cost_per_metre + vehicle.cost_per_second * pace + vehicle.cost_per_joule * traction
+    )

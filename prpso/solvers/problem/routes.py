@@ -1,0 +1,67 @@
+"""Routes by the numbers of their customers, which count from 1, and their conversion to and from plans."""
+
+from collections.abc import Iterable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from prpso.model.instance import Instance
+from prpso.model.plan import Plan, Route
+from prpso.model.visits import CUSTOMER, END, RELOAD, START
+from prpso.solvers.jit import as_int, inline
+
+# No customer has this number, so among a route's stops it stands for a reload.
+RELOAD_STOP = 0
+
+
+class IndexRoute(NamedTuple):
+    vehicle_type: int
+    stops: tuple[int, ...]
+
+    @property
+    def customers(self) -> list[int]:
+        return [stop for stop in self.stops if stop != RELOAD_STOP]
+
+
+def as_path(stops: Sequence[int]) -> np.ndarray:
+    """A route as kernels take it: its stops, between two entries of 0 that stand for its start and its end."""
+    return np.array([0, *stops, 0], np.uint16)
+
+
+@inline
+def visit_kind(path: np.ndarray, count: int, position: int) -> int:
+    """What the entry at a position stands for, in a path of `count` entries."""
+    if position == 0:
+        return as_int(START)
+    if position == count - 1:
+        return as_int(END)
+    return as_int(RELOAD if path[position] == RELOAD_STOP else CUSTOMER)
+
+
+@inline
+def visit_node(kind: int, customer: int, start: int, end: int) -> int:
+    """The node of a visit, for a vehicle with these two depots. It reloads where it starts."""
+    return as_int(customer if kind == CUSTOMER else end if kind == END else start)
+
+
+def to_plan(instance: Instance, routes: Iterable[IndexRoute]) -> Plan:
+    def named(route: IndexRoute) -> Route:
+        vehicle = instance.vehicles[route.vehicle_type]
+        depot = instance.terminals(vehicle).start
+        indices = (depot if stop == RELOAD_STOP else instance.customers[stop - 1] for stop in route.stops)
+        return Route(vehicle.name, tuple(instance.stops[index].id for index in indices))
+
+    return Plan(tuple(map(named, routes)))
+
+
+def from_plan(instance: Instance, plan: Plan) -> list[IndexRoute]:
+    """The routes of a checked plan that serve any customer."""
+    vehicle_types = {vehicle.name: index for index, vehicle in enumerate(instance.vehicles)}
+    numbers = {instance.stops[index].id: number for number, index in enumerate(instance.customers, 1)}
+    routes = [
+        IndexRoute(
+            vehicle_types[route.vehicle], tuple(numbers.get(stop, RELOAD_STOP) for stop in route.stops)
+        )
+        for route in plan.routes
+    ]
+    return [route for route in routes if route.customers]

@@ -1,0 +1,142 @@
+"""Fitting the search to an instance: its unit of cost, its preset, and its penalties. All follow from the solution."""
+
+import numpy as np
+
+from prpso.solvers.problem import OneSpeedProblem, Problem, leg_metres, num_customers
+from prpso.solvers.sisr import iteration
+from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, WAGES, Preset, SisrParams
+from prpso.solvers.sisr.state import State, current_routes, encode
+
+# Routes are long if they have more stops than this on average.
+_LONG_ROUTE = 18
+# Routes with more stops than this start hotter, in proportion.
+_USUAL_ROUTE = 12
+# A solution with more customers than this settles more slowly, so its penalties adapt more slowly too.
+_USUAL_CUSTOMERS = 100
+# With fewer customers than this, one more vehicle may well pay, whatever a mean leg costs.
+_FEW_CUSTOMERS = 20
+# With more customers than this, allowing overload loses more in speed than it gains.
+_MAX_CUSTOMERS_WITH_OVERLOAD = 600
+# A fleet is tight if it has no more unused vehicles than this.
+_FEW_UNUSED = 1
+# These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
+_EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
+_ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
+
+
+class Calibration:
+    """`leg_cost` is the unit of temperatures and penalties, and `preset` has the user's settings applied."""
+
+    def __init__(self, problem: Problem, state: State, params: SisrParams) -> None:
+        self._problem, self._state, self._status, self._params = problem, state, state.status[0], params
+        self._num_customers = num_customers(problem)
+        self._has_mixed_sizes = len(set(problem.fleet["capacity"].tolist())) > 1
+        self.size_factor = max(1.0, self._num_customers / _USUAL_CUSTOMERS)
+        self.leg_cost = self.temperature_factor = 1.0
+        self.preset, self.is_fleet_mix = params.over(DEFAULT), False
+
+    def update(self) -> None:
+        """Measure the current solution, and choose the preset and the moves that suit it."""
+        problem, status, params = self._problem, self._status, self._params
+        sizes = self._state.routes["size"][self._state.routes["size"] > 2]
+        if len(sizes):
+            self.leg_cost = self._mean_leg_cost()
+        num_legs = int((sizes - 1).sum())
+        mean_stops = num_legs / max(1, len(sizes)) - 1
+        self.temperature_factor = max(1.0, mean_stops / _USUAL_ROUTE)
+        is_long = mean_stops > _LONG_ROUTE
+        if is_long:
+            self._prepare_long_routes(num_legs)
+        preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
+        self.preset, self.is_fleet_mix = params.over(preset), preset is FLEET_MIX
+        has_reloads = not isinstance(problem, OneSpeedProblem) and problem.rules["has_reloads"][0]
+        status["mean_leg_cost"] = self.leg_cost
+        status["local_move_rate"] = params.local_move_rate * (is_long and not has_reloads)
+        status["fleet_mix_rate"] = params.fleet_mix_rate * self._has_mixed_sizes
+        status["max_string_length"], status["mean_removed"] = (
+            self.preset.max_string_length,
+            self.preset.mean_removed,
+        )
+
+    def set_penalties(self) -> None:
+        """Let the search pass through infeasible solutions: with customers absent or, where allowed, with overload."""
+        status, problem = self._status, self._problem
+        status["absence_penalty"], status["penalty_per_absence"] = (
+            self._params.absence_penalty * self.leg_cost,
+            0.0,
+        )
+        status["absence_penalty_rate"] = _ABSENCE_PENALTY_RATE / self.size_factor**2
+        status["max_overload"] = 0.0
+        # Overloading the other routes would save an expensive vehicle, and the search would never be feasible again.
+        would_stay_overloaded = problem.fleet["fixed_cost"].max() > _EXPENSIVE_VEHICLE * self.leg_cost
+        if self._may_overload() and (self.is_fleet_mix or not would_stay_overloaded):
+            mean_demand = problem.stops["demand"].sum() / self._num_customers
+            status["max_overload"] = self._params.max_overload
+            status["overload_penalty"] = _OVERLOAD_PENALTY * self.leg_cost / mean_demand
+            status["overload_penalty_rate"] = _OVERLOAD_PENALTY_RATE / self.size_factor
+            if self.is_fleet_mix or self._state.unused_vehicles.sum() > _FEW_UNUSED:
+                status["absence_penalty"], status["absence_penalty_rate"] = (
+                    _PROHIBITIVE_ABSENCE * self.leg_cost,
+                    0.0,
+                )
+
+    def vehicles_are_expensive(self) -> bool:
+        """Whether every vehicle costs about the same, and more than a long detour or wait.
+
+        Annealing then adds none, since it would use one to escape an absence penalty and hardly ever drop it again.
+        """
+        fixed, routes = self._problem.fleet["fixed_cost"], self._state.routes
+        is_small = self._num_customers < _FEW_CUSTOMERS and not isinstance(self._problem, OneSpeedProblem)
+        if self._status["has_optional"] or is_small:
+            return False
+        waiting = routes["timing_cost"][routes["size"] > 2].max(initial=0)
+        return bool(fixed.min() > max(_EXPENSIVE_VEHICLE * self.leg_cost + 2 * waiting, 0.7 * fixed.max()))
+
+    def _may_overload(self) -> bool:
+        problem = self._problem
+        if (
+            isinstance(problem, OneSpeedProblem)
+            or problem.rules["has_trips"][0]
+            or not self._params.max_overload
+        ):
+            return False
+        return self._num_customers <= _MAX_CUSTOMERS_WITH_OVERLOAD and bool(problem.stops["demand"].any())
+
+    def _preset_for_short_routes(self) -> Preset:
+        if isinstance(self._problem, OneSpeedProblem) or self.vehicles_are_expensive():
+            return DEFAULT
+        if self._has_mixed_sizes and self._may_overload() and not self._problem.rules["has_windows"][0]:
+            return FLEET_MIX
+        return WAGES if self._problem.fleet["wage"].any() else DEFAULT
+
+    def _prepare_long_routes(self, num_legs: int) -> None:
+        """The granular neighbourhood and the local moves need customers' positions, and the time of a mean leg."""
+        routes, metres = current_routes(self._state), leg_metres(self._problem)
+        if not self._status["tracks_positions"]:
+            self._status["tracks_positions"] = True
+            iteration.load(self._problem, self._state, encode(routes))
+        seconds = (
+            self._problem.fleet["top_pace"][vehicle_type] * metres[stops[:-1], stops[1:]].sum()
+            for vehicle_type, stops in routes
+        )
+        self._status["mean_leg_seconds"] = sum(seconds) / num_legs
+
+    def _mean_leg_cost(self) -> float:
+        """The cost of the solution's mean leg on level ground. Its true cost could cancel to 0 downhill."""
+        problem, state = self._problem, self._state
+        is_used = state.routes["size"] > 2
+        routes = state.routes[is_used]
+        fleet = problem.fleet[routes["vehicle_type"]]
+        if isinstance(problem, OneSpeedProblem):
+            traction = fleet["drag"] / fleet["economy_pace"] ** 2 + fleet["rolling"] * fleet["curb_newtons"]
+            per_metre = fleet["cost_per_metre"] + fleet["cost_per_second"] * fleet["economy_pace"]
+            driving = (per_metre + fleet["cost_per_joule"] * traction) @ routes["metres"]
+        else:
+            paths = (
+                state.visits["node"][route, : state.routes["size"][route]]
+                for route in np.flatnonzero(is_used)
+            )
+            driving = fleet["mean_cost_per_metre"] @ [
+                problem.metres[path[:-1], path[1:]].sum() for path in paths
+            ]
+        return (driving or fleet["fixed_cost"].sum() or 1.0) / (routes["size"] - 1).sum()

@@ -1,0 +1,90 @@
+"""All that the search asks about routes and their rules.
+
+An answer comes from a filter that works in constant time on the route's summary, and may be optimistic. Only a step
+that passes the filter is costed by the exact scheduler. Each question has one version for the paper's problem and
+one for every other, and the choice is made when compiling.
+"""
+
+from typing import Any
+
+import numpy as np
+
+from prpso.model.visits import CUSTOMER
+from prpso.solvers.jit import as_int, by_problem, inline
+from prpso.solvers.problem import (
+    DistanceProblem,
+    OneSpeedProblem,
+    Problem,
+    SegmentSpeedProblem,
+    one_speed_or_general,
+    path_cost,
+)
+from prpso.solvers.problem.routes import RELOAD_STOP
+from prpso.solvers.sisr.general import insertion as general_insertion
+from prpso.solvers.sisr.general import reloads
+from prpso.solvers.sisr.general import route as general
+from prpso.solvers.sisr.neighbourhood import full_neighbourhood, granular_neighbourhood
+from prpso.solvers.sisr.one_speed import insertion as one_speed_insertion
+from prpso.solvers.sisr.one_speed import route as one_speed
+from prpso.solvers.sisr.records import Insertion
+from prpso.solvers.sisr.state import State
+
+# update_leg(problem, state, route, position) fetches the leg that leaves a position.
+update_leg = one_speed_or_general(one_speed.update_leg, general.update_leg)
+# update_route(problem, state, route, slowest_pace) works out a route's summary from its visits and legs.
+update_route = one_speed_or_general(one_speed.update_route, general.update_route)
+# is_infeasible(problem, state, route) says whether a route breaks a rule.
+is_infeasible = one_speed_or_general(one_speed.is_infeasible, general.is_infeasible)
+# position_to_eject(problem, state, route) gives a visit whose removal may make the route feasible.
+position_to_eject = one_speed_or_general(one_speed.position_to_eject, general.position_to_eject)
+# drop_reloads(problem, state, route) takes out the reloads that a route no longer needs.
+drop_reloads = one_speed_or_general(one_speed.drop_reloads, reloads.drop_reloads)
+# is_type_worth_trying(problem, state, route, vehicle_type) is False if that type cannot drive the route more cheaply.
+is_type_worth_trying = one_speed_or_general(one_speed.is_type_worth_trying, general.is_type_worth_trying)
+# can_serve(problem, vehicle_type, customer) says whether a type has the capacity and the skills for a customer.
+can_serve = one_speed_or_general(one_speed_insertion.can_serve, general_insertion.can_serve)
+# cost_alone(problem, state, vehicle_type, customer) estimates a route of that one customer; infinite if it is late.
+cost_alone = one_speed_or_general(one_speed_insertion.cost_alone, general_insertion.cost_alone)
+_best_in = one_speed_or_general(one_speed_insertion.best_in, general_insertion.best_in)
+
+
+@inline
+def best_insertion(problem: Problem, state: State, customer: int) -> Insertion:
+    """The cheapest place in the granular neighbourhood. If a required customer has none there, all are tried."""
+    status = state.status[0]
+    neighbourhood = granular_neighbourhood(state, customer)
+    # A loop, so that the scan is inlined only once.
+    while True:
+        insertion = _best_in(problem, state, customer, neighbourhood)
+        is_required = state.customers[customer].skip_cost == np.inf or status.is_partial
+        has_more = neighbourhood.is_granular and (neighbourhood.near_routes_only or status.tracks_positions)
+        if insertion.added_cost < np.inf or not (is_required and has_more):
+            return insertion
+        neighbourhood = full_neighbourhood(state)
+
+
+@inline
+def stop_number(visit: Any) -> int:
+    """A visit as it stands in a path or among an `IndexRoute`'s stops."""
+    return as_int(visit.node if visit.kind == CUSTOMER else RELOAD_STOP)
+
+
+@inline
+def _scheduled_cost(problem: Problem, state: State, route: int) -> float:
+    summary = state.routes[route]
+    for position in range(summary.size):
+        state.path[position] = stop_number(state.visits[route, position])
+    return path_cost(problem, as_int(summary.vehicle_type), state.path, as_int(summary.size))
+
+
+@inline
+def _summary_cost(problem: DistanceProblem, state: State, route: int) -> float:
+    """Where no speed is a choice, the filter is exact."""
+    summary = state.routes[route]
+    return 0.0 if summary.size == 2 else np.inf if summary.is_late else summary.estimate + summary.timing_cost
+
+
+# exact_cost(problem, state, route) is infinite if the route is late.
+exact_cost = by_problem(
+    {OneSpeedProblem: _scheduled_cost, SegmentSpeedProblem: _scheduled_cost, DistanceProblem: _summary_cost}
+)

@@ -1,0 +1,123 @@
+"""Legs as they are driven: the cheapest lawful paths, with their limits and their stop and go."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from prpso.model.instance import Instance
+from prpso.model.text import shortened
+from prpso.model.vehicle import Vehicle
+from prpso.terrain.access import access_profiles
+from prpso.terrain.extract import Extract
+from prpso.terrain.ideal_segments import cut_step_m
+from prpso.terrain.leg_merge import merge_legs
+from prpso.terrain.leg_setup import (
+    Settings,
+    Show,
+    at_heights,
+    left_out_note,
+    refuse_far_stops,
+    road_heights,
+    stop_notes,
+)
+from prpso.terrain.links import make_links
+from prpso.terrain.network import Network
+from prpso.terrain.paths import PathFinder
+from prpso.terrain.pieces import cut_pieces, fleet_costs
+from prpso.terrain.rasters import Ground
+from prpso.terrain.stop_access import barring_rules, connected_edges, servable_edges
+from prpso.terrain.streets import Streets, ignored_rules, make_streets
+from prpso.terrain.turns import make_turns
+
+
+def fleet_of(listed: Instance) -> list[Vehicle]:
+    return [vehicle for vehicle in listed.vehicles if vehicle.count] or list(listed.vehicles)
+
+
+def streets_for(listed: Instance, extract: Extract, settings: Settings) -> Streets:
+    return make_streets(extract, access_profiles(fleet_of(listed)), settings.node_spacing_m)
+
+
+def with_lawful_legs(
+    listed: Instance, streets: Streets, grounds: Sequence[Ground], settings: Settings, show: Show
+) -> list[Instance]:
+    """An instance for each height model. All have the same paths, which are the cheapest on the first model."""
+    network, fleet = streets.network, fleet_of(listed)
+    lat, lon = listed.column("lat"), listed.column("lon")
+    connected = connected_edges(streets, lat, lon)
+    places = servable_edges(streets, connected)
+    stop_nodes, away_m = places.nearest(lat, lon)
+    rules = barring_rules(streets, connected, lat, lon, away_m)
+    refuse_far_stops(listed, places, away_m, settings.max_snap_m, rules)
+    show("Reading heights", 0.15)
+    heights, repairs = zip(
+        *(_heights(listed, network, connected, ground, stop_nodes) for ground in grounds), strict=True
+    )
+    links = make_links(streets, stop_nodes, connected)
+    turns = make_turns(links)
+    top_kmh = max(vehicle.max_speed_kmh for vehicle in fleet)
+    surfaces = [cut_pieces(links, own, cut_step_m(settings.max_segment_m), top_kmh) for own in heights]
+    costs = (
+        fleet_costs(surfaces[0], fleet, settings.knows_slopes)
+        if settings.cheapest_paths
+        else (np.zeros(len(links)), 0.0)
+    )
+    finder = PathFinder(links, turns, stop_nodes, *costs)
+    legs = merge_legs(
+        finder,
+        len(stop_nodes),
+        surfaces,
+        settings.max_segment_m,
+        lambda done: show("Finding paths", 0.25 + 0.7 * done),
+    )
+    notes = [
+        _fleet_note(fleet, settings),
+        *stop_notes(listed, stop_nodes, away_m),
+        *_barred_note(listed, rules, away_m),
+        *left_out_note(network.run_m[streets.open_edges & ~connected].sum()),
+        ignored_rules(streets.extract, turns.unclear),
+    ]
+    return [
+        replace(
+            at_heights(listed, height_m[stop_nodes]),
+            segments=segments,
+            roads=finder.roads(height_m),
+            notes=(*listed.notes, *notes, repaired(finder.used_nodes())),
+        )
+        for height_m, segments, repaired in zip(heights, legs, repairs, strict=True)
+    ]
+
+
+def _heights(
+    listed: Instance, network: Network, connected: np.ndarray, ground: Ground, stop_nodes: np.ndarray
+) -> tuple[np.ndarray, Callable[[np.ndarray], str]]:
+    """Only the connected roads are levelled, as another part may have no known height to start from."""
+    kept = network.touching(connected)
+    edges, numbers = network.edges[connected], kept.cumsum() - 1
+    edges["tail"], edges["head"] = numbers[edges["tail"]], numbers[edges["head"]]
+    part = Network(network.lat[kept], network.lon[kept], edges)
+    height_m = np.zeros(len(kept))
+    height_m[kept], repairs = road_heights(listed, part, ground, numbers[stop_nodes])
+    return height_m, lambda used: repairs(used[kept])
+
+
+def _fleet_note(fleet: list[Vehicle], settings: Settings) -> str:
+    tonnes = max(vehicle.curb_weight_kg + vehicle.capacity_kg for vehicle in fleet) / 1000
+    unknown = [
+        key for key in ("height_m", "width_m", "length_m") if not any(getattr(own, key) for own in fleet)
+    ]
+    note = (
+        f"Legs are the {'cheapest' if settings.cheapest_paths else 'shortest'} lawful paths for {tonnes:g} t."
+    )
+    return note + f" Limits of size count where a fleet file gives {', '.join(unknown)}." * bool(unknown)
+
+
+def _barred_note(listed: Instance, rules: dict[int, str], away_m: np.ndarray) -> list[str]:
+    described = [
+        f"{listed.stops[stop].id!r} from {away_m[stop]:,.0f} m away, as {rule}"
+        for stop, rule in rules.items()
+    ]
+    return [
+        f"Warning: the fleet may not reach the nearest road of some stops, and serves {shortened(described, '; ')}."
+    ] * bool(described)

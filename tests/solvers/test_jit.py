@@ -1,0 +1,72 @@
+"""The cache of compiled kernels, and the fallback on stock numba."""
+
+import shutil
+import subprocess
+import sys
+
+import pytest
+
+from prpso.solvers.jit import pipeline
+from prpso.solvers.jit.cache_folder import kernel_folder
+from tests.support.commands import environment
+from tests.support.data import ROOT
+
+
+@pytest.mark.parametrize(
+    ("file", "stale"),
+    [
+        ("solvers/sisr/records.py", ["sisr"]),
+        ("solvers/bp/pricing/pricer.py", ["bp/pricing"]),
+        ("model/visits.py", ["sisr", "bp/pricing"]),
+        ("model/scheduler/paces.py", ["sisr", "bp/pricing"]),
+        ("reports/overview.py", []),
+    ],
+)
+def test_editing_a_module_that_only_lends_a_constant_gives_new_machine_code(tmp_path, file, stale):
+    copy = shutil.copytree(ROOT / "prpso", tmp_path / "prpso", ignore=shutil.ignore_patterns("__pycache__"))
+
+    def folders():
+        return {
+            name: kernel_folder.__wrapped__(copy / "solvers" / name, copy) for name in ("sisr", "bp/pricing")
+        }
+
+    before = folders()
+    (copy / file).write_text((copy / file).read_text() + "\nCHANGED = True\n")
+    assert [name for name, folder in folders().items() if folder != before[name]] == stale
+
+
+def test_the_linker_works_with_the_installed_numba():
+    assert pipeline.working_linker()
+
+
+_SOLVE = """
+import prpso
+from prpso.instances.solomon import solomon_instance
+print(prpso.solve(solomon_instance("r101", 10), "tabu", iterations=50).cost)
+"""
+_PROBE = """
+from prpso.solvers.jit import pipeline
+print(pipeline.working_linker())
+"""
+_GONE = "import numba.core.typeconv as module; del module.Conversion"
+_CHANGED = """
+from prpso.solvers.jit import linker
+linker._KernelLibrary._optimize_final_module = lambda self: self._renamed_attribute
+"""
+
+
+def run(program, cache):
+    arguments = {"capture_output": True, "text": True, "check": True}
+    changes = {"PRPSO_CACHE_DIR": str(cache)} if cache else {}
+    return subprocess.run([sys.executable, "-c", program], env=environment(**changes), **arguments)
+
+
+def test_an_internal_that_is_gone_is_noticed(tmp_path):
+    done = run(_GONE + _PROBE, tmp_path)
+    assert done.stdout.strip() == "None" and "ImportError" in done.stderr
+
+
+def test_stock_numba_gives_the_same_plan_where_an_internal_has_changed(tmp_path):
+    stock, usual = run(_CHANGED + _SOLVE, tmp_path), run(_SOLVE, None)
+    assert "stock numba is used" in stock.stderr and "stock numba" not in usual.stderr
+    assert float(stock.stdout) == pytest.approx(float(usual.stdout), rel=1e-12)
