@@ -128,4 +128,4 @@ def ignored_rules(extract: Extract, unclear_turns: int) -> str:
             key.endswith(":conditional") for key in tags
         )
     described = [f"{what} ({count:,})" for what, count in counts.items() if count]
-    return f"Ignored: {', '.join([*described, 'profiles and tolls'])}."
+    return f"Ignored: {', '.join([*described, 'traffic and tolls'])}."

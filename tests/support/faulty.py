@@ -31,7 +31,7 @@ def _run(instance, search, settings):
     if settings.tries:
         with (Path(settings.tries) / settings.fault).open("a") as file:
             file.write("x")
-            count = file.notify()
+            count = file.tell()
     if settings.fault == "raise":
         raise ValueError("told to")
     if settings.fault == "deaf":

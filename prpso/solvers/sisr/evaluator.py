@@ -57,8 +57,7 @@ def best_insertion(problem: Problem, state: State, customer: int) -> Insertion:
     while True:
         insertion = _best_in(problem, state, customer, neighbourhood)
         is_required = state.customers[customer].skip_cost == np.inf or status.is_partial
-        has_more = neighbourhood.is_granular and (neighbourhood.near_routes_only or status.tracks_positions)
-        if insertion.added_cost < np.inf or not (is_required and has_more):
+        if insertion.added_cost < np.inf or not (is_required and status.is_scan_partial):
             return insertion
         neighbourhood = full_neighbourhood(state)
 

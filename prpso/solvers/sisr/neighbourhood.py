@@ -46,13 +46,15 @@ def has_many_routes(state: State) -> bool:
 
 @inline
 def granular_neighbourhood(state: State, customer: int) -> Neighbourhood:
-    if has_many_routes(state):
+    state.status[0].is_scan_partial = has_many_routes(state)
+    if state.status[0].is_scan_partial:
         return Neighbourhood(_list_near_routes(state, customer), True, True)
     return Neighbourhood(state.status[0].highest_route + 1, False, True)
 
 
 @inline
 def full_neighbourhood(state: State) -> Neighbourhood:
+    state.status[0].is_scan_partial = False
     return Neighbourhood(state.status[0].highest_route + 1, False, False)
 
 
@@ -109,6 +111,7 @@ def add_granular_ranges(state: State, route: int, customer: int, first: int, end
     """Like `add_range`, but of a long range only its two ends and the positions beside the customer's neighbours."""
     if end - first <= MANY_POSITIONS or not state.status[0].tracks_positions:
         return add_range(state, route, first, end, count)
+    state.status[0].is_scan_partial = True
     count = add_range(state, route, first, first + 1, count)
     count = add_range(state, route, end - 1, end, count)
     max_count = count + _NEIGHBOURS_PER_ROUTE

@@ -102,6 +102,8 @@ STATUS = record(
     positions_until_blink="i8",
     # A route whose entry in `State.route_stamps` equals this has been met in the present scan.
     stamp="i8",
+    # Whether the present scan has passed over any route or position.
+    is_scan_partial="?",
     # The best insertion so far in the present scan.
     insertion_route="i8",
     insertion_position="i8",

@@ -52,7 +52,10 @@ def _scan_route(
         for positions in state.position_ranges[: add_granular_ranges(state, route, customer, first, end, 0)]:
             count = _scan_range(problem, state, route, positions.first, positions.end, customer, count)
         return count
-    if is_large:
+    if is_large and not is_granular and not summary.is_late:
+        # A scan of all routes finds no place in most of them, and bisection shows that soonest.
+        first, end = positions_within_window(visits, as_int(summary.size), stop)
+    elif is_large:
         # The legs of a large instance are not in the CPU's cache, so the window narrows the range before any is read.
         for position in range(summary.size - 1):
             first += visits[position + 1].latest < stop.earliest + stop.service
