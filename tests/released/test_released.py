@@ -1,4 +1,4 @@
-"""What the first release stored still opens, and a program written against it still runs."""
+"""What earlier releases stored still opens, and a program written against the first still runs."""
 
 import json
 import shutil
@@ -18,6 +18,7 @@ from prpso.runner.runs import expand
 from tests.support.commands import command, environment
 
 FILES = Path(__file__).parent / "files"
+FILES_0_2_0 = Path(__file__).parent / "files_0_2_0"
 
 
 @pytest.fixture
@@ -79,3 +80,20 @@ def test_the_program_runs(copy):
     subprocess.run(program, cwd=copy, env=environment(), check=True, timeout=600)
     best = dict.fromkeys(("sisr", "tabu", "bp"), 202.81084389293875) | {"fleet": 123.11108662704507}
     assert json.loads((copy / "costs.json").read_text()) == pytest.approx(best, rel=1e-9)
+
+
+def test_what_the_second_release_stored_opens(tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FILES_0_2_0, tmp_path / "files"))
+    stored = json.loads(Path("result.json").read_text())
+    for file, plan in (("instance.json", "result.json"), ("instance.npz", "result.sol")):
+        instance = prpso.read(file)
+        assert content_hash(instance) == "9eff7c82f47b9686cf98"
+        result = prpso.evaluate(instance, read_plan(Path(plan), instance))
+        assert result.cost == pytest.approx(stored["cost"], rel=1e-12)
+        assert holds(prpso.evaluate(instance, stored).to_dict()["routes"], stored["routes"])
+    command("report", "study")
+    old, new = (pd.read_parquet(folder / "study/results.parquet") for folder in (FILES_0_2_0, Path()))
+    pd.testing.assert_frame_equal(new[old.columns], old)
+    overrides = "-m instances=files instances.paths=[instance.json] solver.iterations=500 seed=0,1"
+    runs, _ = expand(compose_jobs(overrides.split()))
+    assert {run.slot for run in runs} == set(json.loads(Path("study/study.json").read_text())["planned"])
