@@ -18,11 +18,13 @@ wage_per_hour: null  # null keeps each vehicle's own; any wage, 0 too, gives eac
 departure: null  # opening or free; null keeps each vehicle's own
 planning: aware  # blind: plan on flat ground, then cost on the true terrain
 
+shard: null  # like 2/8: only the second of eight equal parts of the runs
+cpu_factor: null  # the report's tables by instance and family multiply times by this
 search: null  # see experiment/search.yaml
 
 ray:
-  address: null  # null: RAY_ADDRESS if set, else a private Ray on loopback
-  cpus: null  # of the private Ray; null: all
+  address: null  # null: RAY_ADDRESS if set, else a private Ray on loopback. HEAD:6379 joins, http://HEAD:8265 submits
+  cpus: null  # of the private Ray; null: all that this process may use
 
 tracking:
   enabled: true
@@ -41,10 +43,11 @@ hydra:
   help:
     app_name: prpso run
     template: |
-      Usage: prpso run [-m] [--config-dir DIR] [OVERRIDES]
+      Usage: prpso run [-m] [--config-dir DIR] [--dry-run] [OVERRIDES]
 
       Run a study, or what is missing of it. Overrides are Hydra's, as in
         prpso run -m experiment=solomon116 solver=tabu,bp seed=0,1,2
+      --dry-run only says how many runs and core-hours it takes.
 
       == Groups (group=option) ==
       $APP_CONFIG_GROUPS

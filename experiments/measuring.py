@@ -7,7 +7,7 @@ import sys
 import time
 from pathlib import Path
 
-from prpso.runner.task import machine
+from prpso.runner.provenance import machine
 
 RESULTS = Path(__file__).parent / "results"
 

@@ -25,6 +25,11 @@ from omegaconf import DictConfig, OmegaConf
 _NUMBER = re.compile(r"\+{0,2}([\w.]+)=(-?(?:0|[1-9]\d*)(?:\.\d+)?(?:e[-+]?\d+)?)")
 
 
+def set_for_any_solver(override: str) -> str:
+    """In a sweep over solvers only some have a given setting, and Hydra sets a key that may be absent after "++"."""
+    return re.sub(r"^\+?(solver\.[\w.-]+=)", r"++\1", override)
+
+
 class GridSweeper(Sweeper):
     """The grid of Hydra's basic sweeper, without composing each job a second time to check it."""
 
@@ -40,7 +45,7 @@ class GridSweeper(Sweeper):
         )
 
     def sweep(self, arguments: list[str]) -> Any:
-        declared = [f"{key}={values}" for key, values in self.params.items()]
+        declared = [set_for_any_solver(f"{key}={values}") for key, values in self.params.items()]
         # An axis of the command line takes the place of the declared one.
         axes = {
             own.get_key_element(): _values(own)

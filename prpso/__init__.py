@@ -7,5 +7,19 @@ from prpso.model.instance import Instance
 from prpso.model.plan import Plan, Route
 from prpso.model.result import Result
 from prpso.solvers import solve
+from prpso.solvers.search import Outcome, Search, Solver
 
-__all__ = ["InputError", "Instance", "Plan", "PlanError", "Result", "Route", "evaluate", "read", "solve"]
+__all__ = [
+    "InputError",
+    "Instance",
+    "Outcome",
+    "Plan",
+    "PlanError",
+    "Result",
+    "Route",
+    "Search",
+    "Solver",
+    "evaluate",
+    "read",
+    "solve",
+]

@@ -11,9 +11,9 @@ from typing import Annotated
 
 import typer
 
-from prpso.cli import build, check, dashboard, example, report, run, solve
+from prpso.cli import build, check, dashboard, example, export, merge, report, run, solve, status
 from prpso.cli.terminal import messages
-from prpso.model.errors import InputError, PlanError
+from prpso.model.errors import InputError, PlanError, ProgramError
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -21,10 +21,13 @@ app = typer.Typer(
 app.command()(solve.solve)
 app.command()(check.check)
 app.command()(build.build)
+app.command()(export.export)
 app.command()(example.example)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(run.run)
+app.command()(status.status)
+app.command()(merge.merge)
 app.command()(report.report)
 app.command()(dashboard.dashboard)
 
@@ -49,7 +52,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         app(prog_name="prpso")
-    except (InputError, PlanError) as error:
+    except (InputError, PlanError, ProgramError) as error:
         messages.print(f"Error: {error}")
         sys.exit(2 if isinstance(error, InputError) else 1)
     except OSError as error:

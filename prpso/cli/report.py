@@ -24,13 +24,21 @@ def study_path(given: Path | None) -> Path:
     return max(manifests, key=lambda manifest: manifest.stat().st_mtime).parent
 
 
-def report(folder: Output = None) -> None:
+def report(
+    folder: Output = None,
+    cpu_factor: Annotated[
+        float | None,
+        typer.Option(help="Multiply the times by instance and family by this. Default: the study's."),
+    ] = None,
+) -> None:
     """Make a study's tables, figures and page from its records."""
     from prpso.formats.native.study_folder import StudyFolder
     from prpso.reports.results import Results
     from prpso.reports.study_report import write_report
 
+    if cpu_factor is not None and not 0 < cpu_factor < 1e6:
+        raise InputError(f"--cpu-factor should be a number above 0, got {cpu_factor}")
     results = Results.load(StudyFolder(study_path(folder)), messages.print)
     if results.missing:
         messages.print(f"The study is unfinished: {results.missing:,} runs are missing.")
-    output.print(f"Report: {write_report(results)}")
+    output.print(f"Report: {write_report(results, cpu_factor)}")

@@ -3,12 +3,16 @@
 import sys
 from collections.abc import Iterable
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import typer
 
 from prpso.cli.terminal import messages, output, printable
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
+
+if TYPE_CHECKING:
+    from prpso.runner.study import Study
 
 _MAX_NOTES = 10
 
@@ -19,12 +23,21 @@ def run(context: typer.Context) -> None:
         raise InputError("studies need Linux or macOS; on Windows, install prpso in WSL and run them there")
     from prpso.runner.config import compose_jobs
 
-    if not (jobs := compose_jobs(context.args)):
+    if not (jobs := compose_jobs([word for word in context.args if word != "--dry-run"])):
         return
+    from prpso.runner.solver_setup import SolverSetups
     from prpso.runner.study import Study
 
     # So that a solver or an instance set of the user's own can live in the current folder.
     sys.path.append(str(Path.cwd()))
+    for note in SolverSetups([job.solver for job in jobs]).notes():
+        messages.print(printable(note))
+    if "--dry-run" in context.args:
+        from prpso.runner.estimate import estimate
+
+        for line in estimate(Study.preview(jobs, messages), jobs):
+            output.print(printable(line))
+        return
     with Study.declare(jobs, messages) as study:
         if study.config.search:
             from prpso.runner.settings_search import SettingsSearch
@@ -37,7 +50,15 @@ def run(context: typer.Context) -> None:
     if study.stopped_by:
         messages.print(f"Stopped. Finished runs are in {study.folder.path}; the same command does the rest.")
         raise typer.Exit(128 + study.stopped_by)
+    if study.runs:
+        _conclude(study)
+    else:
+        messages.print("This shard has no run, as the study has fewer runs than shards.")
 
+
+def _conclude(study: "Study") -> None:
+    """Write the report, and say how the command's own runs ended."""
+    from prpso.reports.methods import cautions
     from prpso.reports.results import Results
     from prpso.reports.search import verdict
     from prpso.reports.study_report import write_report
@@ -51,6 +72,8 @@ def run(context: typer.Context) -> None:
     else:
         output.print(summary_table(own), soft_wrap=False, crop=False)
     output.print(f"Results: {study.folder.path / 'results.parquet'}\nReport: {page}")
+    for caution in cautions(results.table):
+        messages.print(printable(f"Warning: {caution}"))
     study.finish_tracking(page)
     failed = own[own["status"] == "failed"]
     for row in failed.itertuples():

@@ -1,6 +1,6 @@
 """prpso solve"""
 
-import os
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -14,15 +14,12 @@ from prpso.cli.terminal import live_progress, messages, printable
 from prpso.dispatch.current_plan import CurrentPlan
 from prpso.model.checker import check_plan
 from prpso.model.text import shortened
+from prpso.solvers.cores import usable_cores
 
 _USEFUL_THREADS = 2
 _COMPILING = (
     "Compiling the solver for this kind of problem. It takes about half a minute, and only this once."
 )
-
-
-def _usable_cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 @with_groups
@@ -31,7 +28,7 @@ def solve(
     outputs: Outputs,
     reading: ReadFlags,
     area: MapFlags,
-    solver: Annotated[str, typer.Option(help="sisr, tabu or bp.")] = "sisr",
+    solver: Annotated[str, typer.Option(help="sisr, tabu, bp, or module:NAME for your own.")] = "sisr",
     time_limit: Annotated[float | None, typer.Option(help="Seconds, without compilation.")] = None,
     iterations: Annotated[
         int | None, typer.Option(help="With no time limit, a seed repeats its plan.")
@@ -44,6 +41,8 @@ def solve(
     ] = None,
 ) -> None:
     """Find a cheap plan. Ctrl-C gives the best so far."""
+    # So that a solver of the user's own can live in the current folder.
+    sys.path.append(str(Path.cwd()))
     instance, plan = read_problem(file, start, outputs, reading, area)
     present = None if plan is None else CurrentPlan.of(instance, plan, f"the plan in {start and start.name}")
     if plan and (rules := check_plan(instance, plan, partial).violations):
@@ -55,7 +54,7 @@ def solve(
         plan = None
     if threads is None:
         # A seed with a count of iterations gives one plan on every machine.
-        threads = 1 if iterations is not None else min(_usable_cores(), _USEFUL_THREADS)
+        threads = 1 if iterations is not None else min(usable_cores(), _USEFUL_THREADS)
     from prpso.solvers.jit import on_first_compilation
 
     with live_progress() as show, on_first_compilation(lambda: messages.print(_COMPILING)):

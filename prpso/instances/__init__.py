@@ -8,7 +8,7 @@ import importlib
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
-from typing import Any
+from typing import Any, NamedTuple
 
 from prpso.model.errors import InputError, inside, parse, unknown
 from prpso.model.instance import Instance
@@ -21,6 +21,13 @@ _BUILT_IN = {
 }
 
 
+class PublishedFile(NamedTuple):
+    """A benchmark file, which external programs get as it is."""
+
+    is_vrplib: bool
+    content: bytes
+
+
 @dataclass(frozen=True)
 class Member:
     """An instance of a set. Plans are also costed on its `twin`, and compared with its `reference`, if it has them."""
@@ -28,6 +35,7 @@ class Member:
     instance: Instance
     twin: Instance | None = None
     reference: dict[str, Any] | None = None
+    source: PublishedFile | None = None
 
 
 def load_members(config: Mapping[str, Any]) -> list[Member]:
@@ -43,9 +51,12 @@ def load_members(config: Mapping[str, Any]) -> list[Member]:
         except (ImportError, AttributeError, ValueError) as error:
             raise InputError(f"set {name!r} cannot be loaded: {error}") from None
         chosen = parse(declared, settings)
-        instances: list[Instance] = chosen.load()
+        instances: list[Instance] = list(chosen.load())
+        if not all(isinstance(own, Instance) for own in instances):
+            raise InputError(f"{name}.load should return a list of instances from prpso.read")
         if not instances:
             raise InputError("the set is empty")
         twins = chosen.load_twins() if hasattr(chosen, "load_twins") else []
         references = chosen.references(instances) if hasattr(chosen, "references") else []
-    return [Member(*parts) for parts in zip_longest(instances, twins, references)]
+        sources = chosen.published_files() if name == "files" else []
+    return [Member(*parts) for parts in zip_longest(instances, twins, references, sources)]

@@ -3,13 +3,16 @@
 import glob
 import re
 from collections import Counter
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from prpso.formats.kinds import HEAD_CHARACTERS, kind_of
 from prpso.formats.options import ReadOptions
 from prpso.formats.reader import read_plan, read_with
-from prpso.formats.storage import read_head
+from prpso.formats.storage import read_bytes, read_head
+from prpso.instances import PublishedFile
 from prpso.model.checker import evaluate
 from prpso.model.errors import InputError, PlanError, inside, parse
 from prpso.model.fields import Count, Frozen
@@ -81,6 +84,10 @@ class FileSet(Frozen):
                 found[-1] = (found[-1] or {}) | {"cost": best.cost, "vehicles": best.vehicles}
         return found
 
+    def published_files(self) -> list[PublishedFile | None]:
+        """The benchmark files themselves, unless the set gives them another fleet."""
+        return [None if self.vehicles or self.fleet else _published_file(path) for path in self._paths()]
+
     def _paths(self) -> list[Path]:
         patterns = [self.paths] if isinstance(self.paths, str) else self.paths
         return list(dict.fromkeys(path for pattern in patterns for path in _matches(pattern)))
@@ -90,6 +97,14 @@ class FileSet(Frozen):
         if self.rounding == "family":
             given["rounding"] = _FAMILY_ROUNDING.get(family, "exact") if (family := _family(path)) else "none"
         return parse(ReadOptions, given)
+
+
+def _published_file(path: Path) -> PublishedFile | None:
+    head = read_head(path, HEAD_CHARACTERS)[0].decode("ascii", "ignore").replace("\r", "")
+    with suppress(InputError):
+        if "\0" not in head and (kind := kind_of(head)) not in ("json", "table"):
+            return PublishedFile(kind == "vrplib", read_bytes(path))
+    return None
 
 
 def _family(path: Path) -> str | None:

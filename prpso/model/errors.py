@@ -29,6 +29,10 @@ class PlanError(ValueError):
         return "the plan breaks these rules:\n" + "\n".join(f"- {rule}" for rule in self.violations)
 
 
+class ProgramError(RuntimeError):
+    """An external solver crashed, hung, took too much memory, or left no plan that can be read."""
+
+
 @contextmanager
 def inside(place: object) -> Iterator[None]:
     """Prefix any InputError with the file or field that it was found in."""
@@ -36,6 +40,10 @@ def inside(place: object) -> Iterator[None]:
         yield
     except InputError as error:
         raise type(error)(f"{place}: {error}") from None
+
+
+def first_line(error: Exception) -> str:
+    return (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
 
 
 def unknown(kind: str, name: object, known: Iterable[str]) -> InputError:
@@ -57,7 +65,8 @@ def parse(model: type[Model], data: object) -> Model:
     """Validate data as a pydantic model, and tell the first fault in one line."""
     if not isinstance(data, Mapping):
         raise InputError(f"expected keys and values, got {data!r:.40}")
-    refuse_unknown_keys(data, model.model_fields)
+    if model.model_config.get("extra") != "allow":
+        refuse_unknown_keys(data, model.model_fields)
     try:
         return model.model_validate(dict(data))
     except ValidationError as error:

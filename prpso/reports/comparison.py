@@ -2,15 +2,14 @@
 
 import numpy as np
 import pandas as pd
-from matplotlib.axis import Axis
 
 from prpso.reports.methods import MAX_METHODS
 from prpso.reports.pairs import paired
-from prpso.reports.parts import Chart, Section, Table, margin, new_figure
+from prpso.reports.parts import Chart, Columns, Section, Table, label_plainly, margin, new_figure
 from prpso.reports.results import Results
+from prpso.reports.traces import gap_over_time, primal_integrals
 
-_MOMENTS = 80
-_COLUMNS: dict[str, tuple[str, int | None]] = {
+_COLUMNS: Columns = {
     "method": ("Method", None),
     "runs": ("Runs", 0),
     "plans": ("Plans", 0),
@@ -25,7 +24,8 @@ _COLUMNS: dict[str, tuple[str, int | None]] = {
 }
 _INTEGRAL_NOTE = (
     "The primal integral sums the relative gap over time, counting 1 until the first plan, up to the end of the"
-    " longest run on the same case. It is small for a method that finds good plans early."
+    " longest run on the same case. It is small for a method that finds good plans early, and blank for one"
+    " that reports no costs on its way."
 )
 
 
@@ -41,11 +41,11 @@ def comparison(results: Results, runs: pd.DataFrame) -> Section | None:
     if common.empty:
         return None
     means = pd.DataFrame(_means(name, own, common) for name, own in runs.groupby("method"))
-    means["primal_integral"] = means["method"].map(_primal_integrals(results, common))
+    means["primal_integral"] = means["method"].map(primal_integrals(results, common))
     parts: list[Table | Chart] = [Table("mean_gaps", "Mean gaps", means, _COLUMNS, _INTEGRAL_NOTE)]
     if methods > 1:
-        parts += [paired(solved), _gap_chart(means)]
-    parts += _gap_over_time(results, common)
+        parts += [paired(solved), _gap_chart(means), _performance_profile(runs)]
+    parts += gap_over_time(results, common)
     if (runs["status"] == "optimal").any():
         parts.append(_proved_over_time(runs))
     lead = (
@@ -60,7 +60,7 @@ def _means(method: object, own: pd.DataFrame, common: pd.DataFrame) -> dict[str,
     best = common.loc[common.groupby("case")["cost"].idxmin()].set_index("case")["vehicles"]
     shared = common[common["method"] == method]
     extra = shared["vehicles"] - shared["best_known_vehicles"].fillna(shared["case"].map(best))
-    equal = shared[(extra == 0) & (shared["best_cost"] > shared["fixed_cost"])]
+    equal = shared[(extra == 0) & (shared["fuel_cost"] != 0) & (shared["best_cost"] > shared["fixed_cost"])]
     gaps = shared.groupby("case")["excess_percent"].mean()
     return {
         "method": method,
@@ -77,35 +77,6 @@ def _means(method: object, own: pd.DataFrame, common: pd.DataFrame) -> dict[str,
     }
 
 
-def _primal_integrals(results: Results, runs: pd.DataFrame) -> pd.Series:
-    runs = runs.assign(horizon=runs.groupby("case")["seconds"].transform("max"))
-    runs = runs[runs["planning"] == "aware"]
-    integrals = [
-        primal_integral(record["result"]["trace"], best, horizon)
-        for record, best, horizon in zip(
-            results.records(runs), runs["best_cost"], runs["horizon"], strict=True
-        )
-    ]
-    return (
-        runs.assign(integral=integrals)
-        .groupby(["method", "case"])["integral"]
-        .mean()
-        .groupby("method")
-        .mean()
-    )
-
-
-def primal_integral(trace: list[dict[str, float | None]], best: float, horizon: float) -> float:
-    """After Berthold. A cost below the best known has no gap."""
-    points = [(0.0, 1.0)]
-    for point in trace:
-        if (cost := point["cost"]) is not None:
-            gap = min(1.0, (cost - best) / max(abs(cost), abs(best))) if cost > best else 0.0
-            points.append((point["seconds"] or 0.0, gap))
-    seconds, gaps = np.array(points).T
-    return float(np.diff(np.minimum(seconds, horizon), append=horizon) @ gaps)
-
-
 def _gap_chart(means: pd.DataFrame) -> Chart:
     axes = (figure := new_figure(height=1.1 + 0.4 * len(means))).subplots()
     for place, row in enumerate(means.itertuples()):
@@ -115,36 +86,27 @@ def _gap_chart(means: pd.DataFrame) -> Chart:
     return Chart("mean_gaps", "Mean gaps with their intervals", figure)
 
 
-def _gap_over_time(results: Results, runs: pd.DataFrame) -> list[Chart]:
-    runs = runs[(runs["planning"] == "aware") & (runs["best_cost"] != 0)]
-    if runs.empty:
-        return []
-    moments = np.geomspace(runs["seconds"].max() / 3000, 1.001 * runs["seconds"].max(), _MOMENTS)
+def _performance_profile(runs: pd.DataFrame) -> Chart:
+    """After Dolan and Moré, with costs in place of times."""
+    costs = runs.assign(cost=runs["cost"].fillna(np.inf)).groupby(["case", "method"])["cost"].mean().unstack()
+    # A case that a method was not given says nothing about it.
+    costs = costs.dropna()
+    least = costs.min(axis=1)
+    excess = (100 * costs.sub(least, axis=0).div(least.abs(), axis=0)).mask(costs.eq(least, axis=0), 0.0)
+    excess = excess.where(np.isfinite(costs), np.inf)
+    end = 1.1 * max(0.1, excess.where(np.isfinite(excess), 0.0).max(axis=None))
     axes = (figure := new_figure()).subplots()
-    for method, own in runs.groupby("method"):
-        total = np.zeros(_MOMENTS)
-        for record, best in zip(results.records(own), own["best_cost"], strict=True):
-            points = [point for point in record["result"]["trace"] if point["cost"] is not None]
-            costs = np.array([np.nan, *(point["cost"] for point in points)])
-            reached = np.searchsorted([point["seconds"] for point in points], moments, "right")
-            total += 100 * (costs[reached] - best) / abs(best)
-        axes.plot(moments, total / len(own), label=method, drawstyle="steps-post", marker="o", markevery=[-1])
-    axes.set(xscale="log", xlabel="Seconds", ylabel="Mean gap (%)")
-    axes.set_yscale("symlog", linthresh=0.1)
-    for axis in (axes.xaxis, axes.yaxis):
-        _label_plainly(axis)
-    axes.set_ylim(bottom=min(-0.02, *(np.nanmin(line.get_ydata()) - 0.02 for line in axes.lines)))
+    for method in excess:
+        reached = np.sort(excess[method][np.isfinite(excess[method])])
+        shares = 100 * np.r_[np.arange(len(reached) + 1), len(reached)] / len(excess)
+        axes.step(np.r_[0, reached, end], shares, where="post", label=method)
+    axes.set_xscale("symlog", linthresh=0.1)
+    axes.set(xlabel="Excess over the best method's mean cost (%)", ylabel="Cases within that excess (%)")
+    axes.set(xlim=(-0.002, end), ylim=(0, 103))
+    label_plainly(axes.xaxis)
     axes.legend()
-    note = (
-        "A curve begins when all of its runs have reported a plan. A run that has ended keeps its last cost."
-    )
-    return [Chart("gap_over_time", "Gap over time", figure, note)]
-
-
-def _label_plainly(axis: Axis) -> None:
-    """Logarithmic axes label their ticks with formulas, which are switched off."""
-    axis.set_major_formatter("{x:g}")
-    axis.set_minor_formatter("")
+    note = "A higher curve is better. A method never reaches a case in which one of its seeds found no plan."
+    return Chart("performance_profile", "Performance profile", figure, note)
 
 
 def _proved_over_time(runs: pd.DataFrame) -> Chart:
@@ -157,6 +119,6 @@ def _proved_over_time(runs: pd.DataFrame) -> Chart:
                 times, counts, f"C{index}", where="post", label=f"{method}: {len(seconds)} of {len(own)}"
             )
     axes.set(xscale="log", xlabel="Seconds", ylabel="Runs proved optimal")
-    _label_plainly(axes.xaxis)
+    label_plainly(axes.xaxis)
     axes.legend()
     return Chart("proved_over_time", "Instances proved over time", figure)

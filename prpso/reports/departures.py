@@ -2,11 +2,11 @@
 
 import pandas as pd
 
-from prpso.reports.parts import Section, Table, margin
+from prpso.reports.parts import Columns, Section, Table, margin
 
 # Kramer, Maculan, Subramanian and Vidal (2015), over their PRPLIB instances.
 _PUBLISHED_SAVING_PERCENT = 8.36
-_COLUMNS: dict[str, tuple[str, int | None]] = {
+_COLUMNS: Columns = {
     "customers": ("Customers", None),
     "variant": ("Variant", None),
     "instances": ("Instances", 0),

@@ -1,11 +1,11 @@
-"""The section that every report has: its runs, and those that failed."""
+"""The section that every report has: its runs, and those that failed or overran."""
 
 import pandas as pd
 
 from prpso.reports.methods import varying_only
-from prpso.reports.parts import Chart, Section, Table
+from prpso.reports.parts import Chart, Columns, Section, Table
 
-_AXES: dict[str, tuple[str, int | None]] = {
+_AXES: Columns = {
     "recovery": ("Recovery", None),
     "wage_per_hour": ("Wage", None),
     "departure": ("Departure", None),
@@ -37,4 +37,7 @@ def overview(runs: pd.DataFrame) -> Section:
     if len(planless := runs[runs["cost"].isna()]):
         why = {"status": ("Status", None), "reason": ("Reason", None)}
         parts.insert(0, Table("without_plan", "Runs without a plan", planless, axes | why))
+    if len(late := runs[runs["overran"]]):
+        times: Columns = {"time_limit": ("Time limit", 2), "seconds": ("Seconds", 2)}
+        parts.insert(0, Table("overran", "Runs that overran their time limit", late, axes | times))
     return Section("Runs", parts)

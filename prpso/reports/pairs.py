@@ -7,10 +7,10 @@ import pandas as pd
 from scipy.stats import wilcoxon
 
 from prpso.model.result import OPTIMALITY_TOLERANCE
-from prpso.reports.parts import Table, margin
+from prpso.reports.parts import Columns, Table, margin
 
 _TIE_PERCENT = 100 * OPTIMALITY_TOLERANCE
-_COLUMNS: dict[str, tuple[str, int | None]] = {
+_COLUMNS: Columns = {
     "first": ("First", None),
     "second": ("Second", None),
     "wins": ("Wins", 0),

@@ -2,29 +2,45 @@
 
 import math
 from dataclasses import dataclass, field
+from itertools import groupby
 from typing import Any
 
 import pandas as pd
+from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from scipy.special import stdtrit
+
+Columns = dict[str, tuple[str, int | None]]
 
 
 @dataclass(frozen=True)
 class Table:
-    """`columns` maps each key of the frame to its heading and its decimals, which are None for text."""
+    """`columns` maps each key of the frame to its heading and its decimals, which are None for text.
+
+    `groups` gives keys a heading above their own. `bold` has the row, from 0, and the key of each cell in bold.
+    """
 
     name: str
     title: str
     frame: pd.DataFrame
-    columns: dict[str, tuple[str, int | None]]
+    columns: Columns
     note: str = ""
+    groups: dict[str, str] = field(default_factory=dict)
+    bold: frozenset[tuple[int, str]] = frozenset()
 
     @property
-    def shown(self) -> dict[str, tuple[str, int | None]]:
+    def spans(self) -> list[tuple[str, int]]:
+        """The upper headings, each with the number of its columns."""
+        names = [self.groups.get(key, "") for key in self.shown] if self.groups else []
+        return [(name, len(list(columns))) for name, columns in groupby(names)]
+
+    @property
+    def shown(self) -> Columns:
+        """Empty columns are left out, but not those of a group, where they show that a method found no plan."""
         return {
             key: column
             for key, column in self.columns.items()
-            if key in self.frame and self.frame[key].notna().any()
+            if key in self.frame and (key in self.groups or self.frame[key].notna().any())
         }
 
     def cells(self, most: int | None = None) -> list[list[str]]:
@@ -69,3 +85,9 @@ def _formatted(value: Any, decimals: int | None) -> str:
     if decimals is None:
         return f"{value:g}" if isinstance(value, float) else str(value)
     return f"{value:z,.{decimals}f}"
+
+
+def label_plainly(axis: Axis) -> None:
+    """Logarithmic axes label their ticks with formulas, which are switched off."""
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_formatter("")

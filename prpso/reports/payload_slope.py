@@ -22,8 +22,13 @@ def payload_slope(results: Results, runs: pd.DataFrame) -> Section | None:
     if len(runs[CELL].drop_duplicates()) < 2:
         return None
     parts: list[Table | Chart] = []
-    varying = varying_only(runs, list(FLEET_SETTINGS))
-    for _, own in runs.groupby(list(FLEET_SETTINGS), dropna=False):
+    # Where a solver has runs of several versions, each version gets its own grids.
+    is_mixed = runs.groupby("solver")["code_version"].transform("nunique") > 1
+    runs = runs.assign(
+        version=runs["code_version"].str[:6].str.replace(r"\W", "", regex=True).where(is_mixed, "other")
+    )
+    varying = varying_only(runs, [*FLEET_SETTINGS, "version"])
+    for _, own in runs.groupby([*FLEET_SETTINGS, "version"], dropna=False):
         values = [(key, own[key].iloc[0]) for key in varying]
         words = [
             f"{key} {value:g}" if isinstance(value, float) else f"{key} {value}" for key, value in values

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from prpso.reports.methods import MAX_METHODS
-from prpso.reports.parts import Section, Table
+from prpso.reports.parts import Columns, Section, Table
 
 
 def published(runs: pd.DataFrame) -> Section | None:
@@ -15,8 +15,8 @@ def published(runs: pd.DataFrame) -> Section | None:
         100
         * own.groupby([*index, "method"])["gap_to_best"].agg(lambda gaps: gaps.mean(skipna=False)).unstack()
     )
-    figures: dict[str, tuple[str, int | None]] = {method: (f"{method} %", 2) for method in gaps}
-    family: dict[str, tuple[str, int | None]] = {"instance_class": ("Family", None)}
+    figures: Columns = {method: (f"{method} %", 2) for method in gaps}
+    family: Columns = {"instance_class": ("Family", None)}
     files = family | {
         "instance": ("File", None),
         "customers": ("Customers", 0),

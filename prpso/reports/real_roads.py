@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from prpso.reports.parts import Section, Table, margin
+from prpso.reports.parts import Columns, Section, Table, margin
 
 _CHOICES = {"planning": ("aware", "slopes"), "legs": ("cheapest", "paths"), "speeds": ("chosen", "speeds")}
 _MEASURES = {
@@ -34,7 +34,7 @@ def real_roads(runs: pd.DataFrame) -> Section | None:
         rows.append(
             {"uses": name, **saved.mean(), **{f"{key}_margin": margin(saved[key]) for key in _MEASURES}}
         )
-    columns: dict[str, tuple[str, int | None]] = {"uses": ("Planned with", None)}
+    columns: Columns = {"uses": ("Planned with", None)}
     for key, heading in _MEASURES.items():
         columns |= {key: (heading, 2), f"{key}_margin": ("± 95%", 2)}
     lead = (

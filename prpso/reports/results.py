@@ -10,9 +10,12 @@ import pyarrow.parquet as pq
 from prpso.formats.native.study_folder import FORMAT, Record, StudyFolder
 from prpso.formats.storage import write_atomically
 from prpso.model.errors import InputError
+from prpso.reports.methods import method_names
 from prpso.reports.rows import METRICS, row_of
 
 _NUMBERS = (*METRICS, "time_limit", "iteration_limit", "recovery", "elevation_seed", "wage_per_hour")
+# results.parquet is what people pass on, and these hold the names of hosts and local paths.
+_ONLY_IN_RECORDS = ["machine", "command"]
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,9 @@ class Results:
         wanted = table["key"].isin(planned.values())
         table = table[wanted | ~table["slot"].isin(planned)].sort_values("finished_at")
         table = table.drop_duplicates("slot", keep="last").astype(dict.fromkeys(_NUMBERS, float))
+        # Two modules may each have a solver of the same name.
+        is_ambiguous = table.groupby("solver")["solver_name"].transform("nunique") > 1
+        table["solver"] = table["solver"].mask(is_ambiguous, table["solver_name"])
         order = [
             "customers",
             "instance",
@@ -43,13 +49,14 @@ class Results:
             "slope_factor",
             "seed",
         ]
-        return cls(folder, table.sort_values(order, ignore_index=True), len(planned) - int(wanted.sum()))
+        table = table.sort_values(order, ignore_index=True)
+        return cls(folder, table.assign(method=method_names(table)), len(planned) - int(wanted.sum()))
 
     def records(self, rows: pd.DataFrame) -> Iterator[Record]:
         return (self.folder.read_record(key) for key in rows["key"])
 
     def write_parquet(self) -> None:
-        table = pa.Table.from_pandas(self.table, preserve_index=False)
+        table = pa.Table.from_pandas(self.table.drop(columns=_ONLY_IN_RECORDS), preserve_index=False)
         table = table.replace_schema_metadata({**table.schema.metadata, "prpso_format": str(FORMAT)})
         buffer = pa.BufferOutputStream()
         pq.write_table(table, buffer, compression="zstd")

@@ -3,7 +3,7 @@
 import json
 from typing import Any
 
-from prpso.formats.native.study_folder import Record
+from prpso.formats.native.study_folder import Record, solver_label
 from prpso.instances.published import best_known, instance_class
 
 PARAMETERS = (
@@ -22,6 +22,8 @@ METRICS = (
     *("search_seconds", "mean_speed_kmh", "best_known_cost", "best_known_vehicles", "gap_to_best"),
     *("flat_fuel_litres", "wage_cost", "hours", "skipped", "second_cost", "second_fuel_litres"),
 )
+# A run has overrun its time limit if it took longer than both of these allow together.
+_OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.05, 0.25
 
 
 def row_of(record: Record) -> dict[str, Any]:
@@ -34,8 +36,8 @@ def row_of(record: Record) -> dict[str, Any]:
     row |= {key: config[key] for key in PARAMETERS if key in config}
     row |= {key: result.get(key) for key in ("status", "reason", *_FROM_RESULT)}
     row |= {
-        # A solver of the user's own is named module:name.
-        "solver": config["solver"].rpartition(":")[2].lower(),
+        "solver": solver_label(config),
+        "solver_name": config["solver"],
         "settings": json.dumps(config["settings"], sort_keys=True),
         "iteration_limit": config.get("iterations"),
         "instance_class": reference.get("family") or instance_class(record["instance"]),
@@ -47,9 +49,13 @@ def row_of(record: Record) -> dict[str, Any]:
         "flat_fuel_litres": record.get("flat_estimate", {}).get("fuel_litres"),
         "processor": record["machine"].get("processor"),
         "finished_at": record["finished_at"],
+        "instance_set": record.get("instance_set", {}).get("set"),
+        "machine": json.dumps(record["machine"]),
+        **{key: record.get("provenance", {}).get(key) for key in ("commit", "dirty", "command")},
     }
     if row["seconds"] is not None:
         row["search_seconds"] = row["seconds"] - (row["setup_seconds"] or 0)
+    row["overran"] = _overran(row)
     if routes:
         row |= {key: sum(route[key] for route in routes) for key in _FROM_ROUTES}
         row["wage_cost"] = sum(route.get("wage_cost", 0.0) for route in routes)
@@ -64,4 +70,23 @@ def row_of(record: Record) -> dict[str, Any]:
     if best and config["payload_factor"] == config["slope_factor"] == 1 and "wage_per_hour" not in config:
         row["best_known_cost"], row["best_known_vehicles"] = best
         row["gap_to_best"] = None if row["cost"] is None else row["cost"] / best[0] - 1
+    row["has_trace"] = _has_trace(record, row)
     return row
+
+
+def _overran(row: dict[str, Any]) -> bool:
+    """A program's clock starts only when its file has been written."""
+    seconds = row["search_seconds" if row["solver_name"] == "command" else "seconds"]
+    if seconds is None or row["time_limit"] is None:
+        return False
+    return bool(seconds > _OVERRUN_FACTOR * row["time_limit"] + _OVERRUN_SECONDS)
+
+
+def _has_trace(record: Record, row: dict[str, Any]) -> bool:
+    """Whether the solver reported costs on its way that can be compared with the checked one, which ends the trace."""
+    costs = [point["cost"] for point in record["result"]["trace"][:-1] if point["cost"] is not None]
+    if not costs or row["cost"] is None or min(costs) < row["cost"] - 1e-3 * abs(row["cost"]):
+        return False
+    # A program that was given only distances cannot report fuel or wages.
+    is_exported = row["solver_name"] == "command" and record["config"]["settings"].get("format") != "json"
+    return not (is_exported and (row["fuel_cost"] or row["wage_cost"]))

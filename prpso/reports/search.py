@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from prpso.reports.methods import with_methods
+from prpso.reports.methods import with_gaps
 from prpso.reports.pairs import paired
-from prpso.reports.parts import Chart, Section, Table, new_figure
+from prpso.reports.parts import Chart, Columns, Section, Table, new_figure
 from prpso.reports.results import Results
 from prpso.reports.settings_grid import CONFIG, config_text, heading
 
@@ -21,7 +21,7 @@ def search(results: Results) -> Section | None:
         {"trial": number, **trial["settings"], "gap_percent": 100 * trial["gap"]}
         for number, trial in enumerate(found["trials"])
     )
-    settings: dict[str, tuple[str, int | None]] = {key: (heading(key), None) for key in found["searched"]}
+    settings: Columns = {key: (heading(key), None) for key in found["searched"]}
     sides = {"winner": _winner(found), "defaults": found["trials"][0]}
     means = unseen.groupby("method").agg(
         runs=("key", "size"), plans=("cost", "count"), gap=("excess_percent", "mean")
@@ -87,7 +87,7 @@ def _unseen(results: Results, found: dict[str, Any]) -> pd.DataFrame:
     runs = results.table[results.table["key"].isin(keys)]
     if len(runs) < len(keys):
         return runs[:0]
-    runs = with_methods(runs)
+    runs = with_gaps(runs)
     return pd.concat(runs[runs["key"].isin(own)].assign(method=side) for side, own in found["unseen"].items())
 
 

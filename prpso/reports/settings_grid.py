@@ -14,11 +14,11 @@ _FIGURES = {"excess_percent": ("Mean gap %", 3), "seconds": ("Seconds", 2)}
 
 def tuning(runs: pd.DataFrame) -> Section | None:
     """For the solver with the most settings tried on one instance, if there are several."""
-    tried = runs.groupby(["solver", "instance_hash"])["settings"].nunique()
+    tried = runs.groupby(["solver", "code_version", "instance_hash"])["settings"].nunique()
     if tried.max() < 2:
         return None
-    solver = tried.idxmax()[0]
-    runs = runs[runs["solver"] == solver]
+    solver, version, _ = tried.idxmax()
+    runs = runs[(runs["solver"] == solver) & (runs["code_version"] == version)]
     settings = pd.DataFrame(
         [json.loads(text) for text in runs["settings"].unique()], runs["settings"].unique()
     )

@@ -6,7 +6,7 @@ import pandas as pd
 
 from prpso.instances.published import FOLDER
 from prpso.reports.methods import MAX_METHODS, varying_only
-from prpso.reports.parts import Chart, Section, Table
+from prpso.reports.parts import Chart, Columns, Section, Table
 
 _LEAD = (
     "NO/NI: instances proved optimal, of those with a plan. NV: vehicles. TD: fuel cost, without the fixed cost."
@@ -24,7 +24,7 @@ _PAPER = {
     "ts_fuel_cost": ("TS TD", 3),
     "ts_seconds": ("TS AT", 2),
 }
-_FLEETS: dict[str, tuple[str, int | None]] = {
+_FLEETS: Columns = {
     "method": ("Method", None),
     "rows": ("Rows of the paper", 0),
     "vehicles": ("Our vehicles", 1),
@@ -37,7 +37,7 @@ _FLEETS: dict[str, tuple[str, int | None]] = {
 
 def solomon_tables(runs: pd.DataFrame) -> Section | None:
     plain = (runs["payload_factor"] == 1) & (runs["slope_factor"] == 1) & (runs["planning"] == "aware")
-    runs = runs[plain & (runs["instance_class"] != "all") & runs["cost"].notna()]
+    runs = runs[plain & (runs["instance_set"] == "solomon") & runs["cost"].notna()]
     if runs.empty or runs["method"].nunique() > MAX_METHODS:
         return None
     label = runs["method"]
@@ -56,7 +56,7 @@ def solomon_tables(runs: pd.DataFrame) -> Section | None:
         frame = own.assign(proved=own["proved"].map({True: "yes"}))
         parts.append(
             Table(
-                "instances_" + re.sub(r"\W+", "_", str(method))[:80],
+                "instances_" + re.sub(r"\W+", "_", str(method), flags=re.ASCII)[:80],
                 f"Instances: {method}",
                 frame,
                 {**columns},

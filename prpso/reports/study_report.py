@@ -8,17 +8,20 @@ import matplotlib
 
 from prpso.formats.native.study_folder import FORMAT
 from prpso.formats.pages import render
-from prpso.formats.storage import write_atomically
-from prpso.reports import exports
+from prpso.reports import exports, latex
 from prpso.reports.comparison import comparison
 from prpso.reports.departures import departures
 from prpso.reports.elevation import elevation
-from prpso.reports.methods import with_methods
+from prpso.reports.methods import cautions, with_gaps
+from prpso.reports.new_best import new_best
 from prpso.reports.overview import overview
+from prpso.reports.paper_tables import paper_tables
 from prpso.reports.parts import Chart, Table
 from prpso.reports.payload_slope import payload_slope
+from prpso.reports.provenance import provenance
 from prpso.reports.published import published
 from prpso.reports.real_roads import real_roads
+from prpso.reports.report_folder import write_files
 from prpso.reports.results import Results
 from prpso.reports.search import search
 from prpso.reports.settings_grid import tuning
@@ -36,10 +39,11 @@ _STYLE: Any = {
 }
 
 
-def write_report(results: Results) -> Path:
+def write_report(results: Results, cpu_factor: float | None = None) -> Path:
     """Write results.parquet and the report's folder, and return the page's path."""
     results.write_parquet()
-    runs = with_methods(results.table)
+    runs = with_gaps(results.table)
+    cpu_factor = cpu_factor or results.folder.manifest().get("cpu_factor")
     files: dict[str, str | bytes] = {}
     with matplotlib.rc_context(_STYLE):
         searched = search(results)
@@ -47,9 +51,12 @@ def write_report(results: Results) -> Path:
             real_roads(runs) or elevation(results, runs),
             departures(runs),
             published(runs),
+            None if searched else paper_tables(runs, cpu_factor),
+            new_best(results, runs),
             payload_slope(results, runs),
             *([searched] if searched else [comparison(results, runs), tuning(runs), solomon_tables(runs)]),
             overview(runs),
+            provenance(runs),
         )
         sections = [
             (section, [_export(part, files) for part in section.parts]) for section in possible if section
@@ -57,6 +64,7 @@ def write_report(results: Results) -> Path:
     folder = results.folder.path / "report"
     for section, _ in sections:
         files |= section.files
+    files["tables.tex"] = latex.document_text([section for section, _ in sections])
     files["index.html"] = render(
         "prpso.reports",
         "study.html",
@@ -64,14 +72,14 @@ def write_report(results: Results) -> Path:
         format=FORMAT,
         sections=sections,
         missing=results.missing,
+        cautions=cautions(runs),
         statuses=runs["status"].value_counts().to_dict(),
         instances=runs["instance_hash"].nunique(),
         hours=runs["seconds"].sum() / 3600,
         processors=sorted(runs["processor"].dropna().unique()),
         versions=runs.groupby("solver")["code_version"].unique().to_dict(),
     )
-    for name, content in files.items():
-        write_atomically(folder / name, content)
+    write_files(folder, files)
     return folder / "index.html"
 
 
@@ -83,11 +91,14 @@ def _export(part: Table | Chart, files: dict[str, str | bytes]) -> dict[str, Any
         files[f"figures/{part.name}.png"] = picture = exports.image(part, "png")
         return shown | {"picture": base64.b64encode(picture).decode()}
     files[f"tables/{part.name}.csv"] = exports.csv_text(part)
-    files[f"tables/{part.name}.tex"] = exports.latex_text(part)
+    files[f"tables/{part.name}.tex"] = latex.table_text(part)
     rows = part.cells(_MAX_PAGE_ROWS)
     return {
         **shown,
         "columns": list(part.shown.values()),
+        "keys": list(part.shown),
+        "spans": part.spans,
+        "bold": part.bold,
         "rows": rows,
         "left_out": len(part.frame) - len(rows),
     }

@@ -31,6 +31,7 @@ _AXES = (
 
 def summary_table(runs: pd.DataFrame) -> Table:
     """A row a run, or for a large study the means by instance class and solver."""
+    runs = runs.assign(solver=runs["method"]) if runs["method"].nunique() <= _MAX_ROWS else runs
     figures = [key for key in _FORMATS if runs[key].notna().any()]
     varying = [key for key in _AXES if key == "solver" or runs[key].nunique(dropna=False) > 1]
     if len(runs) <= _MAX_ROWS:

@@ -1,5 +1,6 @@
 """Studies: configs become runs, Ray tasks, records and MLflow entries.
 
-Begin with `study`. It expands the `config` into `runs`, connects to a `cluster`, and has `fanout` send each `task`.
-`tracking` copies the records to MLflow.
+Begin with `study`. It expands the `config` into `runs`, takes its share of the `shards`, and has a `cluster` perform
+each `task`. `code` says which code a run depends on, and `tracking` copies the records to MLflow. `status` and
+`merge` work on the folders of studies.
 """

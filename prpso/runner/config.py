@@ -1,11 +1,12 @@
 """From a Hydra command line to validated study configs."""
 
+import re
 from pathlib import Path
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, NamedTuple
 
 from hydra.errors import HydraException
 from omegaconf.errors import OmegaConfBaseException
-from pydantic import Field, StrictInt
+from pydantic import Field, StrictInt, field_validator
 from yaml import YAMLError
 
 from prpso.model.errors import InputError, parse
@@ -64,6 +65,11 @@ class SearchConfig(Frozen):
     unseen_instances: dict[str, Any] | None = None
 
 
+class Shard(NamedTuple):
+    number: int
+    total: int
+
+
 class JobConfig(Frozen):
     """One point of a sweep. It stands for a run on each instance of its set."""
 
@@ -82,6 +88,18 @@ class JobConfig(Frozen):
     ray: RayConfig
     tracking: TrackingConfig
     limits: LimitsConfig
+    shard: Shard | None = None
+    cpu_factor: Positive | None = None
+
+    @field_validator("shard", mode="before")
+    @classmethod
+    def _read_shard(cls, given: Any) -> Any:
+        if given is None:
+            return None
+        found = re.fullmatch(r"(\d{1,9})/(\d{1,9})", str(given))
+        if not found or not 1 <= int(found[1]) <= int(found[2]):
+            raise ValueError("should be like 2/8, counting from 1")
+        return Shard(int(found[1]), int(found[2]))
 
 
 def compose_jobs(arguments: list[str]) -> list[JobConfig]:
@@ -95,9 +113,11 @@ def compose_jobs(arguments: list[str]) -> list[JobConfig]:
             "a config lists itself among its defaults; give your file a name of its own"
         ) from None
     jobs = [parse(JobConfig, config) for config in collected]
-    for key in ("output", "search", "ray", "tracking"):
+    for key in ("output", "search", "ray", "tracking", "shard", "cpu_factor"):
         if any(getattr(job, key) != getattr(jobs[0], key) for job in jobs):
             raise InputError(f"{key} must be the same for all runs of a study, so it cannot be swept")
+    if jobs and jobs[0].search and jobs[0].shard:
+        raise InputError("a search chooses its runs as it goes, so it cannot be split into shards")
     return jobs
 
 

@@ -17,6 +17,7 @@ from hydra.errors import ConfigCompositionException
 from hydra.types import RunMode
 from omegaconf import DictConfig, OmegaConf
 
+from hydra_plugins.prpso_sweep import set_for_any_solver
 from prpso.model.errors import InputError
 
 _USUAL_OUTPUT = "outputs/${hydra:runtime.choices.experiment}"
@@ -25,7 +26,7 @@ _USUAL_OUTPUT = "outputs/${hydra:runtime.choices.experiment}"
 def collect_configs(built_in: Path, arguments: list[str]) -> list[Any]:
     """The resolved config of each job, as plain data."""
     collected: list[Any] = []
-    own, arguments = _without_config_dir(arguments, built_in)
+    own, arguments = _without_config_dir([set_for_any_solver(word) for word in arguments], built_in)
     named: list[str | None] = []
 
     def collect(config: DictConfig) -> None:

@@ -15,9 +15,9 @@ from prpso.formats.native.study_folder import FLEET_SETTINGS
 from prpso.model.errors import InputError, inside
 from prpso.reports.rows import row_of
 from prpso.runner.config import Choices, JobConfig, Range, SearchConfig
-from prpso.runner.runs import Expansion, Run, expand, setting_names
+from prpso.runner.runs import Expansion, Run, expand
+from prpso.runner.solver_setup import SolverSetups, setting_names
 from prpso.runner.study import Study
-from prpso.solvers import configure
 
 _HELD_OUT_EVERY = 3
 _GAP_WITHOUT_PLAN = 1.0
@@ -111,7 +111,7 @@ class SettingsSearch:
 
     def _distribution(self, key: str, given: Range | Choices) -> BaseDistribution:
         for value in given.choices if isinstance(given, Choices) else (given.low, given.high):
-            configure(self._solver.name, {key: value})
+            SolverSetups([changed := self._solver.model_copy(update={key: value})]).of(changed, "all")
         if isinstance(given, Choices):
             return CategoricalDistribution(given.choices)
         try:

@@ -5,16 +5,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn, TimeRemainingColumn
 
-from prpso.formats.native.study_folder import StudyFolder
+from prpso.formats.native.study_folder import StudyFolder, solver_label
 from prpso.model.instance import Instance
 from prpso.runner import cluster
 from prpso.runner.config import JobConfig
-from prpso.runner.fanout import fan_out
+from prpso.runner.provenance import origin
 from prpso.runner.runs import Run, expand
+from prpso.runner.shards import runs_of_shard
 from prpso.runner.tracking import Tracker
 
 _PLAIN_PROGRESS_LINES = 20
@@ -32,53 +34,83 @@ class Study:
     stopped_by: int | None = None
     tracker: Tracker | None = None
     _tried: set[str] = field(default_factory=set)
-    _ray: ExitStack | None = None
+    _whole: list[Run] | None = None
+    _resources: ExitStack = field(default_factory=ExitStack)
+    _execute: cluster.Executor | None = None
+    _origin: dict[str, Any] = field(default_factory=origin)
+
+    @classmethod
+    def preview(cls, jobs: list[JobConfig], console: Console) -> "Study":
+        """The study with its runs, but with nothing written. A search adds its runs as it goes."""
+        study = cls(StudyFolder(Path(jobs[0].output).expanduser()), jobs[0], console)
+        if not study.config.search:
+            study.runs, study.instances = expand(jobs)
+        if shard := study.config.shard:
+            study._whole, study.runs = study.runs, runs_of_shard(study.runs, shard)
+            used = {own for run in study.runs for own in (run.instance_hash, run.twin_hash)}
+            study.instances = {own: instance for own, instance in study.instances.items() if own in used}
+        return study
 
     @classmethod
     def declare(cls, jobs: list[JobConfig], console: Console) -> "Study":
-        """A search adds its runs as it goes."""
-        study = cls(StudyFolder(Path(jobs[0].output).expanduser()), jobs[0], console)
-        cluster.refuse_temporary_output(study.folder.path)
+        cluster.refuse_temporary_output(Path(jobs[0].output).expanduser())
+        study = cls.preview(jobs, console)
         if not study.config.search:
-            study.add(*expand(jobs))
+            study._store(study.instances)
         return study
 
     def __enter__(self) -> "Study":
+        self._resources.enter_context(self.folder.running())
         return self
 
     def __exit__(self, *_: object) -> None:
-        if self._ray:
-            self._ray.close()
+        self._resources.close()
 
     def add(self, runs: list[Run], instances: dict[str, Instance]) -> None:
         self.runs = list({run.key: run for run in [*self.runs, *runs]}.values())
-        self.folder.plan({run.slot: run.key for run in self.runs})
-        for instance_hash in instances.keys() - self.instances.keys():
-            self.folder.store_instance(instances[instance_hash], instance_hash)
+        self._store({own: instances[own] for own in instances.keys() - self.instances.keys()})
         self.instances |= instances
+
+    def missing(self, runs: list[Run]) -> list[Run]:
+        """Those of these runs that have no good record."""
+        stored = set(self.folder.keys())
+        records = self.folder.records([run.key for run in runs if run.key in stored], self.console.print)
+        finished = {record["key"] for record in records if record["result"]["status"] != "failed"}
+        return [run for run in runs if run.key not in finished]
 
     def run_missing(self, quietly: bool = False) -> None:
         """Run all that has no good record. A signal ends this early, and is then in `stopped_by`."""
-        runs, stored = [run for run in self.runs if run.key not in self._tried], set(self.folder.keys())
+        runs = [run for run in self.runs if run.key not in self._tried]
         self._tried |= {run.key for run in runs}
-        records = self.folder.records([run.key for run in runs if run.key in stored], self.console.print)
-        finished = {record["key"] for record in records if record["result"]["status"] != "failed"}
-        missing = [run for run in runs if run.key not in finished]
+        missing = self.missing(runs)
         if not quietly:
-            self.console.print(f"{len(runs):,} runs: {len(finished):,} already done, {len(missing):,} to do.")
-        if missing and not self._ray:
-            cluster.refuse_too_few_cores(
-                self.config.ray, max(run.config.get("threads", 1) for run in missing)
-            )
-            self._ray = ExitStack()
-            self._ray.enter_context(self._catching_signals())
-            self._ray.enter_context(cluster.connected(self.config.ray, self.console.print, self._spared))
-            # Again, as Ray sets its own handler for SIGTERM while it starts.
-            self._ray.enter_context(self._catching_signals())
-        if self.config.tracking.enabled and not self.tracker:
+            done = len(runs) - len(missing)
+            self.console.print(f"{len(runs):,} runs: {done:,} already done, {len(missing):,} to do.")
+        if missing and not self._execute:
+            self._connect(max(run.config.get("threads", 1) for run in missing))
+        if self.config.tracking.enabled and not (self.tracker or self.stopped_by):
             self.tracker = Tracker(self.folder, self.config.tracking.uri)
         if missing:
             self._collect(missing, quietly)
+
+    def _store(self, instances: dict[str, Instance]) -> None:
+        self.folder.plan(
+            {run.slot: run.key for run in self.runs},
+            whole=self._whole and {run.slot: run.key for run in self._whole},
+            runs={run.key: (solver_label(run.config), run.core_seconds) for run in self._whole or self.runs},
+            cpu_factor=self.config.cpu_factor,
+        )
+        for instance_hash, instance in instances.items():
+            self.folder.store_instance(instance, instance_hash)
+
+    def _connect(self, threads: int) -> None:
+        cluster.refuse_too_few_cores(self.config.ray, threads)
+        self._resources.enter_context(self._catching_signals())
+        self._execute = self._resources.enter_context(
+            cluster.executor(self.config.ray, self.folder, lambda: bool(self.stopped_by), self.console.print)
+        )
+        # Again, as Ray sets its own handler for SIGTERM while it connects.
+        self._resources.enter_context(self._catching_signals())
 
     def finish_tracking(self, report: Path | None) -> None:
         if self.tracker and (problem := self.tracker.close(report, self.console.print)):
@@ -86,17 +118,15 @@ class Study:
                 f"MLflow is behind: {problem}. No result is lost; each start logs what it lacks."
             )
 
-    def _spared(self) -> list[int]:
-        return [self.tracker.process_id] if self.tracker else []
-
     def _collect(self, missing: list[Run], quietly: bool) -> None:
         columns = ("Running", BarColumn(), MofNCompleteColumn(), TimeElapsedColumn(), TimeRemainingColumn())
         every = max(1, len(missing) // _PLAIN_PROGRESS_LINES)
-        records = fan_out(missing, self.instances, lambda: bool(self.stopped_by), self.console.print)
+        assert self._execute
+        records = self._execute(missing, self.instances)
         with Progress(*columns, console=self.console, refresh_per_second=2, disable=quietly) as progress:
             bar = progress.add_task("", total=len(missing))
             for count, record in enumerate(records, 1):
-                self.folder.write_record(record)
+                self.folder.write_record(record | {"provenance": self._origin})
                 if self.tracker:
                     self.tracker.add(record["key"])
                 progress.advance(bar)

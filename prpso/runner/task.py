@@ -1,18 +1,16 @@
 """What a worker does for one task."""
 
 import faulthandler
-import os
 import platform
 import re
 import signal
 import sys
+import tempfile
 import time
 import traceback
-from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator, Mapping
+from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import cache
-from importlib.metadata import version
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -21,12 +19,15 @@ from filelock import FileLock
 
 from prpso.formats.native.study_folder import Record, configured
 from prpso.model.checker import check_plan, evaluate
+from prpso.model.errors import PlanError, ProgramError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
-from prpso.runner.runs import Run, code_version
+from prpso.model.text import shortened
+from prpso.runner.code import code_version, package_versions
+from prpso.runner.provenance import machine
+from prpso.runner.runs import Run
 from prpso.solvers import configure, solve
 from prpso.solvers.jit.cache_folder import cache_root
-from prpso.solvers.problem import problem_class_of
 
 # A task begins no further run after this long, so it holds back no more finished work than that.
 BATCH_SECONDS = 0.3
@@ -43,12 +44,14 @@ class Attempt(NamedTuple):
     seconds: float
 
 
-def perform_batch(runs: list[Run], hashes: list[str], *instances: Instance) -> list[Attempt]:
+def perform_batch(runs: list[Run], instances: Mapping[str, Instance]) -> list[Attempt]:
     """Attempts at the first of these runs, one after the other. The rest are left if the time is used up."""
-    known, attempts = dict(zip(hashes, instances, strict=True)), list[Attempt]()
+    attempts = list[Attempt]()
     for run in runs:
         began = time.perf_counter()
-        outcome = perform(run, known[run.instance_hash], known[run.twin_hash] if run.twin_hash else None)
+        outcome = perform(
+            run, instances[run.instance_hash], instances[run.twin_hash] if run.twin_hash else None
+        )
         attempts.append(Attempt(*outcome, time.perf_counter() - began))
         if sum(attempt.seconds for attempt in attempts) > BATCH_SECONDS:
             break
@@ -57,37 +60,69 @@ def perform_batch(runs: list[Run], hashes: list[str], *instances: Instance) -> l
 
 def perform(run: Run, instance: Instance, twin: Instance | None = None) -> tuple[Record, bool]:
     """The run's record, and whether it failed in a way that a second try might not."""
+    output: dict[str, str] = {}
     try:
-        if code_version(run.config["solver"]) != run.code_version:
-            return failure(
-                run, "the worker has another version of prpso or of the solver than the driver"
-            ), False
-        instance = configured(instance, run.config)
-        began = time.perf_counter()
-        _compile(run, instance)
-        compile_seconds = time.perf_counter() - began
-        with _time_limited(run.hung_after_seconds), _memory_limited(run.limits.memory_gb):
-            record = _solve(run, instance)
-            if twin and record["result"]["cost"] is not None:
-                # Slightly longer slopes must not void the plan, so its windows are not enforced there.
-                again = check_plan(configured(twin, run.config), Plan.from_dict(record["result"])).result
-                record["second_heights"] = {"cost": again.cost, "fuel_litres": again.fuel_litres}
-        record["result"]["compile_seconds"] += compile_seconds
-        return record, False
+        if code_version(run.config["solver"], files=run.files) != run.code_version:
+            reason = "the worker has another version of prpso or of the solver's packages than the driver"
+            return failure(run, reason), False
+        with ExitStack() as stack:
+            places = stack.enter_context(run.files.installed()) if run.files else {}
+            instance, settings = configured(instance, run.config), run.config["settings"] | places
+            if run.config["solver"] == "command":
+                record = _run_program(run, instance, settings, output)
+            else:
+                record = _run_here(run, instance, settings)
+        if twin and record["result"]["cost"] is not None:
+            # Slightly longer slopes must not void the plan, so its windows are not enforced there.
+            again = check_plan(configured(twin, run.config), Plan.from_dict(record["result"])).result
+            record["second_heights"] = {"cost": again.cost, "fuel_litres": again.fuel_litres}
+        return record | output, False
     except RunTimeout:
         return failure(run, f"still running after {run.hung_after_seconds:g} s (limits.seconds)"), True
     except MemoryError:
         return failure(run, f"ran out of memory (limits.memory_gb is {run.limits.memory_gb})"), False
+    except ProgramError as error:
+        return failure(run, str(error)) | output, False
+    except PlanError as error:
+        return failure(run, f"its plan breaks rules: {shortened(error.violations, '; ')}") | output, False
     except Exception as error:
         record = failure(run, f"{type(error).__name__}: {error}") | {"traceback": traceback.format_exc()}
-        return record, isinstance(error, OSError)
+        return record | output, isinstance(error, OSError)
+
+
+def _run_here(run: Run, instance: Instance, settings: dict[str, Any]) -> Record:
+    began = time.perf_counter()
+    _compile(run, instance)
+    compile_seconds = time.perf_counter() - began
+    with _time_limited(run.hung_after_seconds), _memory_limited(run.limits.memory_gb):
+        record = _solve(run, instance, settings)
+    record["result"]["compile_seconds"] += compile_seconds
+    return record
+
+
+def _run_program(run: Run, instance: Instance, settings: dict[str, Any], output: dict[str, str]) -> Record:
+    """What the program printed goes into `output`, also if it fails."""
+    with tempfile.TemporaryDirectory(prefix="prpso") as name:
+        log = Path(name, "output")
+        settings |= {
+            "output_file": log,
+            "max_memory_gb": run.limits.memory_gb,
+            "timeout": run.hung_after_seconds,
+        }
+        if run.source:
+            settings["instance_file"] = Path(name, "instance.vrp" if run.source.is_vrplib else "instance.txt")
+            settings["instance_file"].write_bytes(run.source.content)
+        try:
+            return _solve(run, instance, settings)
+        finally:
+            output |= {"output": log.read_text(encoding="utf-8")} if log.exists() else {}
 
 
 def failure(run: Run, reason: str) -> Record:
     return _record(run, {"status": "failed", "reason": reason, "routes": [], "trace": []})
 
 
-def _solve(run: Run, instance: Instance) -> Record:
+def _solve(run: Run, instance: Instance, settings: dict[str, Any]) -> Record:
     config = run.config
     blind = config["planning"] == "blind"
     result = solve(
@@ -97,7 +132,7 @@ def _solve(run: Run, instance: Instance) -> Record:
         config["iterations"],
         config["seed"],
         threads=config.get("threads", 1),
-        **config["settings"],
+        **settings,
     )
     if not blind or result.plan is None:
         return _record(run, result.to_dict())
@@ -111,8 +146,9 @@ def _solve(run: Run, instance: Instance) -> Record:
 
 
 def _record(run: Run, result: dict[str, Any]) -> Record:
-    described = {key: value for key, value in vars(run).items() if key != "limits"}
-    return {**described, "machine": machine(), "finished_at": time.time(), "result": result}
+    described = {key: value for key, value in vars(run).items() if key not in ("limits", "files", "source")}
+    ran_on = machine() | package_versions(run.config["solver"], run.files) | {"host": platform.node()}
+    return {**described, "machine": ran_on, "finished_at": time.time(), "result": result}
 
 
 _compiled: set[tuple[str, type]] = set()
@@ -120,6 +156,8 @@ _compiled: set[tuple[str, type]] = set()
 
 def _compile(run: Run, instance: Instance) -> None:
     """One worker on a machine compiles while the others wait, and then load its code from disk."""
+    from prpso.solvers.problem import problem_class_of
+
     name = run.config["solver"]
     method, settings = configure(name, run.config["settings"])
     if (needed := (name, problem_class_of(instance))) not in _compiled:
@@ -162,17 +200,3 @@ def _memory_limited(gigabytes: float | None) -> Iterator[None]:
         yield
     finally:
         resource.setrlimit(resource.RLIMIT_DATA, (soft, hard))
-
-
-@cache
-def machine() -> dict[str, Any]:
-    processor = platform.machine()
-    with suppress(OSError, IndexError):
-        processor = re.findall(r"model name\s*: (.*)", Path("/proc/cpuinfo").read_text())[0]
-    return {
-        "processor": processor,
-        "cores": os.cpu_count(),
-        "system": platform.system(),
-        "python": platform.python_version(),
-        **{package: version(package) for package in ("prpso", "numba", "numpy", "highspy")},
-    }

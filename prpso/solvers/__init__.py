@@ -1,7 +1,8 @@
 """The solvers, behind one function that checks whatever they claim.
 
 Begin with `solve` here, and with `search`, which says what a solver is given and gives back. `sisr`, `tabu`, `bp`
-and `pyvrp_peer` are the solvers. They share the arrays in `problem`, and compile their kernels with `jit`.
+and `pyvrp_peer` are the solvers. They share the arrays in `problem`, and compile their kernels with `jit`. `command`
+runs any program as a solver.
 """
 
 import importlib
@@ -25,7 +26,7 @@ from prpso.solvers.colocated import merge_colocated
 from prpso.solvers.search import Outcome, Search, Solver
 
 # The package of each built-in solver, by its name.
-BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer"}
+BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer", "command": "command"}
 
 
 class Limits(Frozen):
@@ -37,7 +38,7 @@ class Limits(Frozen):
 
 def solve(
     instance: Instance,
-    solver: str = "sisr",
+    solver: str | Solver = "sisr",
     time_limit: float | None = None,
     iterations: int | None = None,
     seed: int = 0,
@@ -53,7 +54,7 @@ def solve(
     Parameters
     ----------
     solver
-        "sisr", "tabu", "bp", or "module:name" for a solver of your own.
+        "sisr", "tabu", "bp", "command" for an external program, or a `Solver` of your own or its "module:name".
     time_limit, iterations
         The search ends at whichever comes first. With neither, each solver has its own default.
         The seconds include set-up but not compilation.
@@ -75,7 +76,9 @@ def solve(
     InputError
         If an argument is wrong, or the solver does not take an instance of this kind.
     PlanError
-        If `start` breaks a rule.
+        If `start` breaks a rule, or the plan of a solver of your own does.
+    RuntimeError
+        If an external program fails.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"instance should come from prpso.read, got {instance!r:.40}")
@@ -86,7 +89,9 @@ def solve(
     method, chosen = configure(solver, settings)
     method.admit(instance, chosen)
     if partial and not method.plans_partly:
-        raise InputError(f"{solver} cannot make a partial plan; use sisr")
+        raise InputError(
+            f"{solver if isinstance(solver, str) else 'it'} cannot make a partial plan; use sisr"
+        )
     compile_seconds = time.perf_counter() - began
 
     search = Search(
@@ -118,6 +123,8 @@ def solve(
         finally:
             if highs := sys.modules.get("prpso.solvers.highs"):
                 highs.release_threads()
+        if not isinstance(outcome, Outcome):
+            raise InputError(f"a solver should return prpso.Outcome(plan), got {outcome!r:.40}")
     result = with_skip_reasons(instance, _judge(instance, outcome, fallback, partial))
     seconds = search.seconds
     return replace(
@@ -130,10 +137,10 @@ def solve(
     )
 
 
-def configure(name: str, settings: Mapping[str, Any]) -> tuple[Solver, Frozen]:
+def configure(name: str | Solver, settings: Mapping[str, Any]) -> tuple[Solver, Any]:
     """A solver and its validated settings."""
-    method = load_solver(name)
-    with inside(f"solver {name}"):
+    method = name if isinstance(name, Solver) else load_solver(name)
+    with inside(f"solver {name}" if isinstance(name, str) else "solver"):
         return method, parse(method.settings, settings)
 
 
@@ -145,8 +152,12 @@ def load_solver(name: str) -> Solver:
         module, _, attribute = name.partition(":")
         try:
             method = getattr(importlib.import_module(module), attribute)
-        except (ImportError, AttributeError, ValueError) as error:
+        except (ImportError, AttributeError, ValueError, SyntaxError) as error:
             raise InputError(f"solver {name!r} cannot be loaded: {error}") from None
+        if not hasattr(method, "admit"):
+            raise InputError(
+                f"solver {name!r} should be a prpso.Solver; wrap a function as prpso.Solver(function)"
+            )
     else:
         raise unknown("solver", name, BUILT_IN)
     return method

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from pydantic import BaseModel
+
 from prpso.model.errors import InputError
 from prpso.model.fields import Frozen
 from prpso.model.instance import Instance
@@ -61,15 +63,17 @@ class Search:
     def end_setup(self) -> None:
         self.setup_seconds = self.seconds
 
-    def report(self, cost: float = math.inf, lower_bound: float = -math.inf) -> None:
-        """Note a plan's cost or a bound. Only improvements enter the trace."""
+    def report(
+        self, cost: float = math.inf, lower_bound: float = -math.inf, seconds: float | None = None
+    ) -> None:
+        """Note a plan's cost or a bound, found now or after `seconds`. Only improvements enter the trace."""
         last = self.trace[-1] if self.trace else TracePoint(0.0, None, None)
         better_cost = cost < (math.inf if last.cost is None else last.cost)
         better_bound = lower_bound > (-math.inf if last.lower_bound is None else last.lower_bound)
         if not (better_cost or better_bound):
             return
         point = TracePoint(
-            self.seconds,
+            self.seconds if seconds is None else max(seconds, last.seconds),
             float(cost) if better_cost else last.cost,
             float(lower_bound) if better_bound else last.lower_bound,
         )
@@ -133,14 +137,14 @@ class Outcome:
 
 @dataclass(frozen=True)
 class Solver:
-    """A solution method. `admit` raises InputError to refuse an instance at once.
+    """A solution method. `run` takes an instance, a `Search` and an object of the pydantic model `settings`.
 
-    Before the clock starts, `compile` prepares the kernels that it always needs, and `compile_for` those of an
-    instance. `plans_partly` says that it can make a partial plan.
+    `admit` raises InputError to refuse an instance at once. Before the clock starts, `compile` prepares the kernels
+    that it always needs, and `compile_for` those of an instance. `plans_partly` says that it can make a partial plan.
     """
 
     run: Callable[[Instance, Search, Any], Outcome]
-    settings: type[Frozen] = Frozen
+    settings: type[BaseModel] = Frozen
     compile: Callable[[Any], None] = lambda settings: None
     admit: Callable[[Instance, Any], None] = lambda instance, settings: None
     compile_for: Callable[[Instance, Any], None] = lambda instance, settings: None

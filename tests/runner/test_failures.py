@@ -13,8 +13,8 @@ import pytest
 
 from prpso import InputError
 from prpso.cli.run import run
-from prpso.runner.cluster import start_with_retries
-from prpso.runner.fanout import Backlog
+from prpso.runner.cluster.backlog import Backlog
+from prpso.runner.cluster.private import start_with_retries
 from prpso.runner.task import Attempt
 from tests.support.commands import command, finish, records, start, wait_for
 from tests.support.faulty import STUDY

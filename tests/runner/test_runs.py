@@ -6,8 +6,9 @@ from itertools import product
 
 import pytest
 
+from prpso.runner.code import code_version
 from prpso.runner.config import compose_jobs
-from prpso.runner.runs import code_version, expand
+from prpso.runner.runs import expand
 from tests.support.data import ROOT
 
 

@@ -143,12 +143,12 @@ def test_a_callers_own_numba_code_does_not_pick_up_our_optimised_functions(tmp_p
     (tmp_path / "program.py").write_text("""
 import numba, numpy
 from typing import NamedTuple
-from prpso.solvers import compilation
+from prpso.solvers import jit
 
 class Pair(NamedTuple):
     values: numpy.ndarray
 
-@compilation.inner
+@jit.inner
 def pick(pair, unused, place):
     return pair.values[place]
 
@@ -156,7 +156,7 @@ def second(pair, other):
     return pick(pair, other, 1)
 
 pair = Pair(numpy.array([3.0, 4.0]))
-assert compilation.kernel(second)(pair, 1 << 50) == 4 == numba.njit(second)(pair, 1 << 50)
+assert jit.kernel(second)(pair, 1 << 50) == 4 == numba.njit(second)(pair, 1 << 50)
 """)
     environment = os.environ | {"PRPSO_CACHE_DIR": str(tmp_path)}
     assert subprocess.run([sys.executable, tmp_path / "program.py"], env=environment).returncode == 0

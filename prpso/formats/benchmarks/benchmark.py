@@ -1,6 +1,7 @@
 """How unitless benchmark files become instances: by the paper's recipe, with its costs or their own."""
 
 import hashlib
+import re
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from typing import Any
@@ -107,6 +108,17 @@ def scale(
     distance_m = _distances_m(benchmark, published, rounding)
     instance = Instance(benchmark.name, tuple(stops), tuple(fleet), distance_m, notes=notes)
     return replace(instance, speeds="per_segment") if published else instance
+
+
+def file_demand_unit_kg(instance: Instance) -> float | None:
+    """The unit that `scale` gave to demands, or None if the instance is no benchmark file's."""
+    found = re.search(r"a time unit and (\S+) kg a demand unit", " ".join(instance.notes))
+    if not found:
+        return None
+    # The note has six digits, and a capacity that is a whole number of units gives the rest.
+    unit, capacity = float(found[1]), max(vehicle.capacity_kg for vehicle in instance.vehicles)
+    exact = capacity / max(1, round(capacity / unit))
+    return exact if abs(exact / unit - 1) < 1e-5 else unit
 
 
 def _stop_values(node: dict[str, float], unit_kg: float, time_unit_s: float) -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import uuid
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 from filelock import FileLock
 
 from prpso.formats.native import instance_compact
+from prpso.formats.native.record_schema import check_record
 from prpso.formats.storage import json_text, parse_json, read_bytes, write_atomically
 from prpso.model.errors import InputError, NewerFormatError, inside
 from prpso.model.instance import Instance
@@ -19,20 +21,6 @@ Record = dict[str, Any]
 
 # The keys of a config that set every vehicle's. The later ones are in a record only if they are set.
 FLEET_SETTINGS = ("recovery", "wage_per_hour", "departure")
-
-_RECORD_SHAPE = {
-    "key": str,
-    "slot": str,
-    "instance": str,
-    "instance_hash": str,
-    "customers": int,
-    "config": dict,
-    "code_version": str,
-    "machine": dict,
-    "finished_at": float,
-    "result": dict,
-}
-_CONFIG_KEYS = {"solver", "settings", "seed", "payload_factor", "slope_factor", "recovery", "planning"}
 
 
 @dataclass(frozen=True)
@@ -57,14 +45,7 @@ class StudyFolder:
             record = parse_json(read_bytes(self.record_path(key)))
             if isinstance(record, dict):
                 check_format(record, FORMAT)
-            if not (
-                isinstance(record, dict)
-                and all(isinstance(record.get(name), kind) for name, kind in _RECORD_SHAPE.items())
-                and record["key"] == key
-                and record["config"].keys() >= _CONFIG_KEYS
-                and record["result"].keys() >= {"status", "routes", "trace"}
-            ):
-                raise InputError("not a whole record")
+            check_record(record, key)
         return record
 
     def records(self, keys: list[str], warn: Callable[[str], None]) -> Iterator[Record]:
@@ -77,6 +58,9 @@ class StudyFolder:
             except InputError as error:
                 warn(f"Damaged record {error}")
 
+    def instance_hashes(self) -> list[str]:
+        return sorted(path.stem for path in (self.path / "instances").glob("*.npz"))
+
     def store_instance(self, instance: Instance, content_hash: str) -> None:
         path, content = self._instance_path(content_hash), instance_compact.to_bytes(instance)
         if not path.exists() or path.stat().st_size != len(content):
@@ -87,14 +71,19 @@ class StudyFolder:
             return instance_compact.from_bytes(read_bytes(self._instance_path(content_hash)))
 
     def manifest(self) -> dict[str, Any]:
-        """The study's `id`, and as `planned` the key for each slot of its latest command. Empty if there is none."""
+        """The study's `id`, and as `planned` the key for each slot of its latest command. Empty if there is none.
+
+        It may also have `runs` (each key's solver and expected core seconds), `cpu_factor`, and for a shard `whole`,
+        which is `planned` for all shards together.
+        """
         return self._summary("study.json", "planned", dict)
 
-    def plan(self, planned: dict[str, str]) -> None:
+    def plan(self, planned: dict[str, str], **details: Any) -> None:
         self.path.mkdir(parents=True, exist_ok=True)
         with self.lock("study"):
             study_id = self.manifest().get("id") or uuid.uuid4().hex[:8]
             manifest = {"format": FORMAT, "id": study_id, "planned": planned}
+            manifest |= {key: value for key, value in details.items() if value is not None}
             write_atomically(self.path / "study.json", json_text(manifest))
 
     def write_search(self, search: dict[str, Any]) -> None:
@@ -104,8 +93,40 @@ class StudyFolder:
         """The `trials` of a finished search for settings, and the keys of its `unseen` runs. Empty if there is none."""
         return self._summary("search.json", "trials", list)
 
+    def write_job(self, job: dict[str, Any] | None) -> None:
+        if job:
+            write_atomically(self.path / "job.json", json_text({"format": FORMAT, **job}))
+        else:
+            (self.path / "job.json").unlink(missing_ok=True)
+
+    def job(self) -> dict[str, Any]:
+        """The `id` and the `keys` of a submitted job whose records have not all come back. Empty if there is none."""
+        return self._summary("job.json", "keys", list)
+
     def lock(self, name: str) -> FileLock:
         return FileLock(self.path / f".{name}.lock")
+
+    @contextmanager
+    def running(self) -> Iterator[None]:
+        """Mark the study as running. The system lifts the lock if the process dies."""
+        import fcntl
+
+        self.path.mkdir(parents=True, exist_ok=True)
+        with (self.path / ".running.lock").open("a+") as file:
+            # Some network disks have no locks.
+            with suppress(OSError):
+                fcntl.flock(file, fcntl.LOCK_SH)
+            yield
+
+    def is_running(self) -> bool:
+        try:
+            import fcntl
+
+            with (self.path / ".running.lock").open("r+") as file:
+                fcntl.flock(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except (OSError, ImportError) as error:
+            return isinstance(error, BlockingIOError)
+        return False
 
     def _summary(self, name: str, key: str, kind: type) -> dict[str, Any]:
         """A damaged one counts as none, since the next start writes it again."""
@@ -121,6 +142,13 @@ class StudyFolder:
 
     def _instance_path(self, content_hash: str) -> Path:
         return self.path / "instances" / f"{content_hash}.npz"
+
+
+def solver_label(config: dict[str, Any]) -> str:
+    """A solver's name in tables: a program's label, or the last part of module:name."""
+    if config["solver"] == "command":
+        return str(config["settings"].get("label"))
+    return config["solver"].rpartition(":")[2].lower()
 
 
 def configured(instance: Instance, config: dict[str, Any]) -> Instance:

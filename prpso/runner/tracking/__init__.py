@@ -42,7 +42,6 @@ class Tracker:
             process_group=0,
         )
         atexit.register(self._process.kill)
-        self.process_id = self._process.pid
         self._status: dict[str, Any] = {}
         self._active_at = time.monotonic()
         # A pipe that is full would hold up its writer.

@@ -13,7 +13,9 @@ from typing import Any
 from filelock import Timeout
 
 from prpso.formats.native.study_folder import StudyFolder
-from prpso.runner.tracking.store import Store, first_line
+from prpso.model.errors import first_line
+from prpso.runner.tracking.store import Store
+from prpso.solvers.cores import usable_cores
 
 # While runs go on, a small machine gives logging a tenth of a core. A low priority would starve it on a busy one.
 _PAUSE_FACTOR, _FEW_CORES = 9, 8
@@ -46,7 +48,7 @@ def follow(folder: StudyFolder, uri: str | None, requests: _Requests, notify: Ca
         for record in folder.records(keys, warn=lambda message: None):
             began = time.thread_time()
             store.log(record)
-            if (os.cpu_count() or 1) <= _FEW_CORES:
+            if usable_cores() <= _FEW_CORES:
                 requests.is_complete.wait(_PAUSE_FACTOR * (time.thread_time() - began))
             seen.add(record["key"])
             notify(logged=len(seen))
@@ -56,6 +58,8 @@ def follow(folder: StudyFolder, uri: str | None, requests: _Requests, notify: Ca
         # At the end, also the records of other studies in the folder.
         log([request["key"]] if "key" in request else sorted(set(folder.keys()) - seen))
         if request.get("report"):
+            if (table := folder.path / "results.parquet").exists():
+                store.name_methods(table)
             store.log_summary(Path(request["report"]))
     if store.failed_uploads:
         notify(

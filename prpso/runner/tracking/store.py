@@ -11,9 +11,10 @@ from typing import Any, NamedTuple
 from filelock import FileLock
 
 from prpso.formats.native.study_folder import Record, StudyFolder
+from prpso.model.errors import first_line
 from prpso.reports.rows import PARAMETERS, row_of
 from prpso.runner.tracking.database import OWN_URI, SQLITE, make_current, move_artifacts
-from prpso.runner.tracking.views import VIEWS, curves_of, metrics_of, run_name
+from prpso.runner.tracking.views import METHOD_TAG, VIEWS, curves_of, metrics_of, provisional_method, run_name
 
 _SUMMARY = "summary"
 _RECORD, _STAMP, _LACKING, _NOTE = "prpso.record", "prpso.stamp", "prpso.lacks_files", "mlflow.note.content"
@@ -32,10 +33,6 @@ _DEFAULTS = {
 def prepare_environment() -> None:
     for name, value in _DEFAULTS.items():
         os.environ.setdefault(name, value)
-
-
-def first_line(error: Exception) -> str:
-    return (str(error).strip().splitlines() or [type(error).__name__])[0][:200]
 
 
 class _Logged(NamedTuple):
@@ -97,8 +94,10 @@ class Store:
             client.rename_experiment(found.experiment_id, name)
         if self._file and place and found.artifact_location != place:
             move_artifacts(self._file, found.experiment_id, found.artifact_location, place)
-        for tag in VIEWS.keys() - found.tags.keys():
-            client.set_experiment_tag(found.experiment_id, tag, VIEWS[tag])
+        for tag, view in VIEWS.items():
+            # An earlier release's view knows no methods.
+            if f"tags.`{METHOD_TAG}`" not in found.tags.get(tag, ""):
+                client.set_experiment_tag(found.experiment_id, tag, view)
         return found.experiment_id
 
     def _logged_runs(self) -> Iterator[_Logged]:
@@ -130,7 +129,13 @@ class Store:
         ended = int(1000 * record["finished_at"])
         began = ended - int(1000 * (row["seconds"] or 0))
         tags = {_STAMP: stamp, "status": row["status"], "reason": (row["reason"] or "")[:5000]}
-        run_id = self._open_run(key, run_name(row, record.get("changed_settings", {})), began, tags)
+        changed = record.get("changed_settings", {})
+        tags |= {
+            METHOD_TAG: provisional_method(row, changed),
+            "commit": row["commit"],
+            "overran": "yes" * row["overran"],
+        }
+        run_id = self._open_run(key, run_name(row, changed), began, tags)
         parameters = {name: row[name] for name in PARAMETERS} | record["config"]["settings"]
         metrics = [Metric(name, value, ended, 0) for name, value in metrics_of(row).items()]
         metrics += [
@@ -146,6 +151,22 @@ class Store:
         status = "FAILED" if row["status"] == "failed" else "FINISHED"
         self._client.set_terminated(run_id, status, ended)
         self._known[key] = self._known[key]._replace(status=status)
+
+    def name_methods(self, table: Path) -> None:
+        """Give each run the method that the report's table gives it. A run that it lacks was replaced by a
+        later one.
+        """
+        import pyarrow.parquet as pq
+
+        columns = pq.ParquetFile(table).read(["key", "method"]).to_pydict()
+        if "method" not in columns:
+            return
+        methods = dict(zip(columns["key"], columns["method"], strict=True))
+        reported_at = table.stat().st_mtime
+        for key, logged in self._known.items():
+            if key != _SUMMARY and (key in methods or float(logged.tags.get(_STAMP, 0)) < reported_at):
+                if (method := methods.get(key, "replaced")[:250]) != logged.tags.get(METHOD_TAG):
+                    self._client.set_tag(logged.run_id, METHOD_TAG, method)
 
     def log_summary(self, report: Path) -> None:
         run_id = self._open_run(_SUMMARY, _SUMMARY, None, {})

@@ -9,9 +9,10 @@ _CURVE_POINTS = 400
 _GAPS = {"gap": "percent_to_bound", "gap_to_best": "percent_to_best"}
 _DECIMALS = {"cost": 4, "seconds": 3}
 _SHOWN = ("cost", "percent_to_best", "percent_to_bound", "seconds")
+METHOD_TAG = "method"
 _TABLE = {
     "selectedColumns": [
-        "params.`solver`",
+        f"tags.`{METHOD_TAG}`",
         "params.`instance`",
         "tags.`status`",
         *(f"metrics.`{key}`" for key in _SHOWN),
@@ -28,10 +29,17 @@ _CHARTS = [
     | {"uuid": "trace", "type": "LINE", "metricKey": "trace_cost", "selectedMetricKeys": ["trace_cost"]}
     | {"xAxisKey": "step", "scaleType": "linear", "xAxisScaleType": "linear", "lineSmoothness": 0},
 ]
+_BY_METHOD = {
+    "groupBy": {"aggregateFunction": "average", "groupByKeys": [{"mode": "tag", "groupByData": METHOD_TAG}]},
+    "useGroupedValuesInCharts": True,
+    "runsHiddenMode": "SHOW_ALL",
+}
 VIEWS = {
     "mlflow.sharedViewState.results": json.dumps(_TABLE),
     "mlflow.sharedViewState.charts": json.dumps(
-        _TABLE | {"compareRunCharts": _CHARTS, "compareRunSections": [_SECTION], "isAccordionReordered": True}
+        _TABLE
+        | _BY_METHOD
+        | {"compareRunCharts": _CHARTS, "compareRunSections": [_SECTION], "isAccordionReordered": True}
     ),
 }
 
@@ -58,6 +66,11 @@ def curves_of(trace: list[dict[str, Any]]) -> list[tuple[str, float, int]]:
         for name in ("cost", "lower_bound")
         if point[name] is not None
     ]
+
+
+def provisional_method(row: dict[str, Any], changed_settings: dict[str, Any]) -> str:
+    """What one record can say of its method. The report, which sees all records, then gives the final name."""
+    return " ".join([row["solver"], *(f"{key}={value}" for key, value in changed_settings.items())])[:250]
 
 
 def run_name(row: dict[str, Any], changed_settings: dict[str, Any]) -> str:

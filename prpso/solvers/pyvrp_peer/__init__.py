@@ -1,6 +1,7 @@
 """PyVRP as a solver, to compare with. It is set up at its best, and our checker costs its plans.
 
-`by_distance` poses the problems that PyVRP solves natively, and `by_fuel` approximates the rest.
+`by_distance` poses the problems that PyVRP solves natively, and `by_fuel` approximates the rest. Both call it through
+`search_limits`.
 """
 
 import importlib.util
@@ -9,8 +10,9 @@ import warnings
 from prpso.model.errors import InputError
 from prpso.model.fields import Frozen
 from prpso.model.instance import Instance
-from prpso.solvers.problem import make_problem, problem_class_of
+from prpso.solvers.problem import make_problem, problem_class_of, route_cost
 from prpso.solvers.problem.general.build import is_by_distance
+from prpso.solvers.problem.routes import as_path
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds, refuse_keys
 
@@ -44,9 +46,7 @@ def _run(instance: Instance, search: Search, settings: Frozen) -> Outcome:
 
     from prpso.solvers.pyvrp_peer import by_distance, by_fuel
 
-    if search.time_limit is None:
-        if search.iterations is not None:
-            raise InputError("PyVRP needs a time limit")
+    if search.time_limit is None and search.iterations is None:
         search.time_limit = default_seconds(instance)
     with warnings.catch_warnings(action="ignore", category=PenaltyBoundWarning):
         return (by_distance if _is_by_distance(instance) else by_fuel).run(instance, search)
@@ -54,7 +54,7 @@ def _run(instance: Instance, search: Search, settings: Frozen) -> Outcome:
 
 def _load(instance: Instance, settings: Frozen) -> None:
     importlib.import_module("pyvrp")
-    make_problem(sample_instance(problem_class_of(instance)))
+    route_cost(make_problem(sample_instance(problem_class_of(instance))), 0, as_path([1]))
 
 
 SOLVER = Solver(_run, admit=_admit, compile_for=_load)

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 import pyvrp
-from pyvrp.stop import MaxRuntime
 
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan, Route
+from prpso.solvers.pyvrp_peer.search_limits import limits, solve
 from prpso.solvers.search import Outcome, Search
 
 _UNLIMITED = np.iinfo(np.int64).max
@@ -100,8 +100,15 @@ def problem_data(instance: Instance) -> pyvrp.ProblemData:
 
 def run(instance: Instance, search: Search) -> Outcome:
     data = problem_data(instance)
+    cost_unit = _Units(instance).metres / 1000
+
+    def cost(solution: pyvrp.Solution) -> float:
+        return cost_unit * (
+            solution.distance_cost() + solution.fixed_vehicle_cost() + solution.uncollected_prizes()
+        )
+
     search.end_setup()
-    found = pyvrp.solve(data, MaxRuntime(search.seconds_left), seed=search.seed, collect_stats=False)
+    found = solve(data, search, limits(search), cost)
     if not found.is_feasible():
         return Outcome(None)
     depots, routes = list(instance.depots), []

@@ -10,12 +10,13 @@ from typing import Any
 
 import numpy as np
 import pyvrp
-from pyvrp.stop import FirstFeasible, MaxRuntime, MultipleCriteria
+from pyvrp.stop import FirstFeasible
 
 from prpso.model.instance import Instance
-from prpso.solvers.problem import OneSpeedProblem, Problem, make_problem, min_vehicles
+from prpso.solvers.problem import OneSpeedProblem, Problem, make_problem, min_vehicles, route_cost
 from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
-from prpso.solvers.problem.routes import IndexRoute, to_plan
+from prpso.solvers.problem.routes import IndexRoute, as_path, to_plan
+from prpso.solvers.pyvrp_peer.search_limits import limits, solve
 from prpso.solvers.search import Outcome, Search
 
 _COST_UNITS = 10_000
@@ -99,15 +100,23 @@ def _routes(solution: pyvrp.Solution) -> list[list[int]]:
     return [[activity.idx for activity in route if activity.is_client()] for route in solution.routes()]
 
 
+def _index_routes(solution: pyvrp.Solution) -> list[IndexRoute]:
+    return [IndexRoute(0, tuple(client + 1 for client in route)) for route in _routes(solution)]
+
+
 def run(instance: Instance, search: Search) -> Outcome:
     problem = make_problem(instance)
     data = _problem_data(instance, problem)
+
+    def cost(solution: pyvrp.Solution) -> float:
+        return sum(route_cost(problem, 0, as_path(route.stops)) for route in _index_routes(solution))
+
     search.end_setup()
-    routes, count = None, data.num_vehicles
-    minimising_s = _FLEET_SHARE * (search.time_limit or 0) * (instance.vehicles[0].fixed_cost > 0)
-    while count >= min_vehicles(problem) and (left := minimising_s - search.seconds) > 0:
-        stop = MultipleCriteria([MaxRuntime(left), FirstFeasible()])
-        found = pyvrp.solve(_with_fleet(data, count), stop, seed=search.seed, collect_stats=False)
+    routes, count, done = None, data.num_vehicles, 0
+    while instance.vehicles[0].fixed_cost and count >= min_vehicles(problem):
+        criteria = [*limits(search, _FLEET_SHARE, done), FirstFeasible()]
+        found = solve(_with_fleet(data, count), search, criteria, cost)
+        done += found.num_iterations
         if not found.is_feasible():
             break
         routes = _routes(found.best)
@@ -115,12 +124,7 @@ def run(instance: Instance, search: Search) -> Outcome:
     if routes:
         data = _with_fleet(data, len(routes))
     start = pyvrp.Solution(data, routes) if routes else None
-    found = pyvrp.solve(
-        data, MaxRuntime(search.seconds_left), seed=search.seed, collect_stats=False, initial_solution=start
-    )
+    found = solve(data, search, limits(search, done=done), cost, start)
     if not found.is_feasible():
         return Outcome(None)
-    plan = to_plan(
-        instance, [IndexRoute(0, tuple(client + 1 for client in route)) for route in _routes(found.best)]
-    )
-    return Outcome(plan, iterations=found.num_iterations)
+    return Outcome(to_plan(instance, _index_routes(found.best)), iterations=done + found.num_iterations)

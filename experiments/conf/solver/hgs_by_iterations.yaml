@@ -1,0 +1,2 @@
+defaults: [hgs, _self_]
+iterations: 10

@@ -1,0 +1,2 @@
+defaults: [pyvrp, _self_]
+iterations: 1000

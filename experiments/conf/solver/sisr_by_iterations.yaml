@@ -1,0 +1,2 @@
+defaults: [sisr, _self_]
+iterations: 100000

@@ -1,0 +1,36 @@
+"""What a study would take, for a dry run."""
+
+from prpso.formats.native.study_folder import solver_label
+from prpso.runner.config import JobConfig
+from prpso.runner.runs import Run, expand
+from prpso.runner.study import Study
+
+
+def estimate(study: Study, jobs: list[JobConfig]) -> list[str]:
+    if search := study.config.search:
+        trial = expand(jobs).runs
+        count = search.trials + 1
+        return [
+            f"A search of {search.trials} trials and the defaults: at most {count * len(trial):,} runs and"
+            f" {_core_hours(count * trial)}, and then the winner's test on unseen instances.",
+            *_guesses(count * trial),
+        ]
+    missing = study.missing(study.runs)
+    lines = [
+        f"{len(study.runs):,} runs: {len(study.runs) - len(missing):,} already done, {len(missing):,} to do,"
+        f" in {_core_hours(missing)}."
+    ]
+    for solver in sorted({solver_label(run.config) for run in missing}):
+        own = [run for run in missing if solver_label(run.config) == solver]
+        lines.append(f"- {solver}: {len(own):,} runs, {_core_hours(own)}")
+    return lines + _guesses(missing)
+
+
+def _core_hours(runs: list[Run]) -> str:
+    hours = sum(run.core_seconds for run in runs) / 3600
+    return f"{hours:,.1f} core-hours" if hours >= 10 else f"{hours:.3g} core-hours"
+
+
+def _guesses(runs: list[Run]) -> list[str]:
+    count = sum(run.config["time_limit"] is None for run in runs)
+    return [f"{count:,} runs have no time limit, so their time is a guess from their size."] * bool(count)
