@@ -1,4 +1,4 @@
-"""sisr beside that of another commit, each on a core of its own: python -m experiments.against_commit CHECKOUT DATA
+"""sisr beside that of another commit, by turns on one core: python -m experiments.against_commit CHECKOUT DATA
 
 DATA is a folder with prplib/UK100 and vrplib. Both sides solve the same instances, with the same time and seeds.
 """
@@ -24,15 +24,16 @@ _COLD_STARTS = {"One speed": [], "With a wage": ["--wage", "15"]}
 
 def families(data):
     """Each family's name, its instances, and the seconds for each."""
-    yield "The paper's 116", SolomonSet().load(), 0.4
+    yield "The paper's 116", SolomonSet().load(), 0.3
     files = sorted((data / "prplib/UK100").iterdir())[::5]
     yield "PRPLIB, 100 customers", [prpso.read(file, costs="published") for file in files], 1
     for folder in sorted((data / "vrplib").iterdir()):
-        yield folder.name, 2 * FileSet(paths=str(folder), costs="published", rounding="family").load(), 2
+        yield folder.name, 2 * FileSet(paths=str(folder), costs="published", rounding="family").load(), 1.5
 
 
 def measure(data):
     """Solve one instance for each line of input, so that the two sides keep in step."""
+    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
     for name, instances, seconds in families(data):
         for seed, instance in enumerate(instances):
             prpso.solve(instance, iterations=1)
@@ -40,6 +41,7 @@ def measure(data):
             input()
             result = prpso.solve(instance, time_limit=seconds, seed=seed)
             print(json.dumps([name, result.iterations / result.seconds, result.cost]), flush=True)
+            input()
 
 
 def search_figures(checkout, data):
@@ -48,9 +50,14 @@ def search_figures(checkout, data):
     sides = [subprocess.Popen(command, env=environment(folder), **pipes) for folder in (ROOT, checkout)]
     ratios = {}
     while all(side.stdout.readline() for side in sides):
+        answers = {}
+        # The sides take turns at going first, since a machine's speed drifts.
+        for side in sides if sum(map(len, ratios.values())) % 2 else reversed(sides):
+            print(file=side.stdin, flush=True)
+            answers[side] = json.loads(side.stdout.readline())
         for side in sides:
             print(file=side.stdin, flush=True)
-        (name, *ours), (_, *theirs) = (json.loads(side.stdout.readline()) for side in sides)
+        (name, *ours), (_, *theirs) = map(answers.get, sides)
         ratios.setdefault(name, []).append(np.divide(ours, theirs))
     figures = {}
     for name, own in ratios.items():

@@ -4,6 +4,7 @@ import json
 import re
 import shlex
 import shutil
+import subprocess
 import sys
 import zipfile
 from dataclasses import replace
@@ -54,7 +55,7 @@ def small_study(arguments):
         changes = {key: value for key, value in _SMALL.items() if key in job.instances}
         changes |= {"depot": list(maps.ORIGIN), "pool_size": 8} if job.instances.get("folder") else {}
         small.append(job.model_copy(update={"instances": job.instances | changes, "search": None}))
-    study = Study.declare(small, Console())
+    study = Study.declare([job.model_copy(update={"shard": None}) for job in small], Console())
     for run in study.runs[:4]:
         run = replace(
             run,
@@ -65,6 +66,18 @@ def small_study(arguments):
         assert record["result"]["status"] in ("feasible", "optimal"), record["result"]
         study.folder.write_record(record)
     write_report(Results.load(study.folder, pytest.fail))
+
+
+def run_lines(text):
+    folder = None
+    for program, *arguments in (shlex.split(line, comments=True) for line in text.splitlines()):
+        if program.endswith("prpso"):
+            is_study = arguments[0] == "run" and "--dry-run" not in arguments
+            small_study(arguments[1:]) if is_study else command(*arguments)
+        elif program == "cd":
+            folder = arguments[0]
+        elif program == "pdflatex" and shutil.which(program):
+            subprocess.run([program, *arguments], cwd=folder, stdin=subprocess.DEVNULL, check=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -81,9 +94,7 @@ def test_the_examples(page, tmp_path, monkeypatch):
         elif language == "json":
             assert prpso.solve(prpso.read(json.loads(text)), iterations=10).has_plan
         elif language == "sh":
-            lines = [shlex.split(line, comments=True) for line in text.splitlines()]
-            for _, name, *arguments in (words for words in lines if words[0].endswith("prpso")):
-                small_study(arguments) if name == "run" else command(name, *arguments)
+            run_lines(text)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)

@@ -1,5 +1,7 @@
 """prpso run"""
 
+import atexit
+import gc
 import sys
 from collections.abc import Iterable
 from pathlib import Path
@@ -12,33 +14,37 @@ from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 
 if TYPE_CHECKING:
+    from prpso.runner.config import JobConfig
     from prpso.runner.study import Study
 
 _MAX_NOTES = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 def run(context: typer.Context) -> None:
     """Run a study, or what is missing of it. Takes Hydra overrides."""
     if sys.platform == "win32":
         raise InputError("studies need Linux or macOS; on Windows, install prpso in WSL and run them there")
+    # Most objects here belong to large libraries and live to the end, so frequent collections only cost time.
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
     from prpso.runner.config import compose_jobs
 
     if not (jobs := compose_jobs([word for word in context.args if word != "--dry-run"])):
         return
-    from prpso.runner.solver_setup import SolverSetups
     from prpso.runner.study import Study
 
     # So that a solver or an instance set of the user's own can live in the current folder.
     sys.path.append(str(Path.cwd()))
-    for note in SolverSetups([job.solver for job in jobs]).notes():
-        messages.print(printable(note))
     if "--dry-run" in context.args:
         from prpso.runner.estimate import estimate
 
         for line in estimate(Study.preview(jobs, messages), jobs):
             output.print(printable(line))
+        _print_foreign_settings(jobs)
         return
-    with Study.declare(jobs, messages) as study:
+    with Study.opened(jobs, messages) as study:
+        _print_foreign_settings(jobs)
         if study.config.search:
             from prpso.runner.settings_search import SettingsSearch
 
@@ -81,6 +87,13 @@ def _conclude(study: "Study") -> None:
     if len(failed):
         messages.print(f"{len(failed)} of {len(own)} runs failed. The same command tries them again.")
         raise typer.Exit(1)
+
+
+def _print_foreign_settings(jobs: list["JobConfig"]) -> None:
+    from prpso.runner.solver_setup import SolverSetups
+
+    for note in SolverSetups([job.solver for job in jobs]).notes():
+        messages.print(printable(note))
 
 
 def _print_notes(instances: Iterable[Instance]) -> None:

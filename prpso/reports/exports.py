@@ -22,4 +22,6 @@ def image(chart: Chart, kind: str) -> bytes:
         chart.figure.savefig(
             buffer, format=kind, dpi=130, metadata={"CreationDate": None} if kind == "pdf" else None
         )
+    # The layout is half of the work, and serves the next format too.
+    chart.figure.set_layout_engine(None)
     return buffer.getvalue()

@@ -15,6 +15,7 @@ _FROM_RESULT = (
     *("cost", "lower_bound", "gap", "vehicles", "fuel_litres", "co2e_kg", "distance_km"),
     *("seconds", "setup_seconds", "compile_seconds", "iterations"),
 )
+_FROM_SET = {"legs": str, "speeds": str, "elevation_seed": int}
 _FROM_ROUTES = ("fixed_cost", "fuel_cost", "climb_m")
 METRICS = (
     *_FROM_RESULT,
@@ -29,6 +30,7 @@ _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.05, 0.25
 def row_of(record: Record) -> dict[str, Any]:
     config, result = record["config"], record["result"]
     routes, reference = result["routes"], record.get("reference") or {}
+    instance_set = record.get("instance_set", {})
     row = dict.fromkeys((*PARAMETERS, "status", *METRICS))
     row |= {
         key: record[key] for key in ("instance", "customers", "code_version", "instance_hash", "key", "slot")
@@ -42,14 +44,17 @@ def row_of(record: Record) -> dict[str, Any]:
         "iteration_limit": config.get("iterations"),
         "instance_class": reference.get("family") or instance_class(record["instance"]),
         "threads": config.get("threads", 1),
-        "legs": record.get("instance_set", {}).get("legs"),
-        "speeds": record.get("instance_set", {}).get("speeds"),
+        # A set of the user's own may give these keys another meaning.
+        **{
+            key: instance_set[key]
+            for key, kind in _FROM_SET.items()
+            if isinstance(instance_set.get(key), kind)
+        },
         **{f"second_{key}": value for key, value in record.get("second_heights", {}).items()},
-        "elevation_seed": record.get("instance_set", {}).get("elevation_seed"),
         "flat_fuel_litres": record.get("flat_estimate", {}).get("fuel_litres"),
         "processor": record["machine"].get("processor"),
         "finished_at": record["finished_at"],
-        "instance_set": record.get("instance_set", {}).get("set"),
+        "instance_set": instance_set.get("set"),
         "machine": json.dumps(record["machine"]),
         **{key: record.get("provenance", {}).get(key) for key in ("commit", "dirty", "command")},
     }

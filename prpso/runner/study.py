@@ -2,9 +2,11 @@
 
 import signal
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import dataclass, field
+from importlib import import_module
 from pathlib import Path
+from threading import Thread
 from typing import Any
 
 from rich.console import Console
@@ -36,6 +38,7 @@ class Study:
     _tried: set[str] = field(default_factory=set)
     _whole: list[Run] | None = None
     _resources: ExitStack = field(default_factory=ExitStack)
+    _cluster: cluster.Cluster | None = None
     _execute: cluster.Executor | None = None
     _origin: dict[str, Any] = field(default_factory=origin)
 
@@ -58,6 +61,18 @@ class Study:
         if not study.config.search:
             study._store(study.instances)
         return study
+
+    @classmethod
+    @contextmanager
+    def opened(cls, jobs: list[JobConfig], console: Console) -> Iterator["Study"]:
+        """A declared study, as a context. A new one is sure to need Ray, which starts while the instances load."""
+        chosen, is_new = (
+            cluster.Cluster(jobs[0].ray),
+            not StudyFolder(Path(jobs[0].output).expanduser()).keys(),
+        )
+        with chosen.starting() if is_new else nullcontext(), cls.declare(jobs, console) as study:
+            study._cluster = chosen
+            yield study
 
     def __enter__(self) -> "Study":
         self._resources.enter_context(self.folder.running())
@@ -88,10 +103,20 @@ class Study:
             self.console.print(f"{len(runs):,} runs: {done:,} already done, {len(missing):,} to do.")
         if missing and not self._execute:
             self._connect(max(run.config.get("threads", 1) for run in missing))
-        if self.config.tracking.enabled and not (self.tracker or self.stopped_by):
-            self.tracker = Tracker(self.folder, self.config.tracking.uri)
         if missing:
             self._collect(missing, quietly)
+        self._start_tracking()
+
+    def _start_tracking(self) -> None:
+        if self.config.tracking.enabled and not (self.tracker or self.stopped_by):
+            self.tracker = Tracker(self.folder, self.config.tracking.uri)
+
+    def _prepare_ending(self) -> None:
+        """MLflow and the report take seconds to load. That waits for the first record, so as not to delay the runs."""
+        self._start_tracking()
+        loading = Thread(target=import_module, args=["prpso.reports.study_report"])
+        loading.start()
+        self._resources.callback(loading.join)
 
     def _store(self, instances: dict[str, Instance]) -> None:
         self.folder.plan(
@@ -104,10 +129,11 @@ class Study:
             self.folder.store_instance(instance, instance_hash)
 
     def _connect(self, threads: int) -> None:
-        cluster.refuse_too_few_cores(self.config.ray, threads)
+        chosen = self._cluster or cluster.Cluster(self.config.ray)
+        chosen.refuse_too_few_cores(threads)
         self._resources.enter_context(self._catching_signals())
         self._execute = self._resources.enter_context(
-            cluster.executor(self.config.ray, self.folder, lambda: bool(self.stopped_by), self.console.print)
+            chosen.executor(self.folder, lambda: bool(self.stopped_by), self.console.print)
         )
         # Again, as Ray sets its own handler for SIGTERM while it connects.
         self._resources.enter_context(self._catching_signals())
@@ -127,6 +153,8 @@ class Study:
             bar = progress.add_task("", total=len(missing))
             for count, record in enumerate(records, 1):
                 self.folder.write_record(record | {"provenance": self._origin})
+                if count == 1 and not self.config.search:
+                    self._prepare_ending()
                 if self.tracker:
                     self.tracker.add(record["key"])
                 progress.advance(bar)

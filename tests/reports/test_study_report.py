@@ -6,30 +6,15 @@ from dataclasses import replace
 
 import pandas as pd
 import pytest
-from rich.console import Console
 
 import prpso
 from prpso.formats.native.study_folder import configured
 from prpso.reports.parts import margin
-from prpso.reports.results import Results
-from prpso.reports.study_report import write_report
 from prpso.runner.config import compose_jobs
 from prpso.runner.runs import expand
-from prpso.runner.study import Study
-from prpso.runner.task import perform
+from tests.support.studies import report
 
 SMALL_CITY = ("instances.names=[c101,c104]", "instances.customers=[12]", "solver.time_limit=null")
-
-
-def report(output, *overrides, leave_out=0):
-    study = Study.declare(
-        compose_jobs(["-m", f"output={output}", "limits.memory_gb=null", *overrides]), Console()
-    )
-    for run in study.runs[leave_out:]:
-        study.folder.write_record(perform(run, study.instances[run.instance_hash])[0])
-    results = Results.load(study.folder, pytest.fail)
-    write_report(results)
-    return results, lambda name: pd.read_csv(output / f"report/tables/{name}.csv")
 
 
 def figures(output):
@@ -62,13 +47,13 @@ def test_the_solomon_tables_and_the_comparison(tmp_path, page):
     gaps = table("mean_gaps").set_index("method")["mean_gap_percent"]
     assert gaps["bp"] == pytest.approx(0, abs=1e-5)
     assert gaps["tabu"] == pytest.approx(100 * results.table.query("solver == 'tabu'")["gap_to_best"].mean())
-    assert figures(tmp_path) == {"mean_gaps", "gap_over_time", "proved_over_time"}
+    assert figures(tmp_path) == {"mean_gaps", "gap_over_time", "proved_over_time", "performance_profile"}
     assert r"bp & r-25 & 2/2 & 6.50 &" in (tmp_path / "report/tables/classes.tex").read_text()
     alone = (tmp_path / "report/index.html").rename(tmp_path / "alone.html")
     page.goto(alone.as_uri())
     assert (
         page.eval_on_selector_all("img", "images => images.map(image => image.naturalWidth > 500)")
-        == [True] * 3
+        == [True] * 4
     )
     assert "r105-25" in page.locator("#instances_bp").inner_text() and not page.locator("#unfinished").count()
 

@@ -1,10 +1,8 @@
-"""A real head on loopback, with token authentication."""
+"""A real cluster of three nodes on loopback, with token authentication."""
 
 import json
-import os
 import subprocess
 import sys
-import tempfile
 import urllib.error
 import urllib.request
 from importlib.metadata import distribution
@@ -15,13 +13,11 @@ import kubernetes_validate
 import pytest
 import yaml
 
-from prpso.runner.cluster import loopback_environment
+from experiments.three_nodes import three_nodes
 from tests.support.commands import (
     command,
     environment,
     finish,
-    free_port,
-    is_listening,
     records,
     start,
     wait_for,
@@ -34,36 +30,12 @@ BIN = Path(sys.executable).parent
 
 @pytest.fixture(scope="module")
 def head():
-    with tempfile.TemporaryDirectory(dir="/tmp", ignore_cleanup_errors=True) as home:
-        env = environment(**loopback_environment(Path(home)), PATH=f"{BIN}{os.pathsep}{os.environ['PATH']}")
-        ports = {
-            name: free_port()
-            for name in ("port", "dashboard-port", "dashboard-agent-listen-port", "ray-client-server-port")
-        }
-        options = [f"--{name}={port}" for name, port in ports.items()]
-        options += [
-            "--node-ip-address=127.0.0.1",
-            "--dashboard-host=127.0.0.1",
-            "--num-cpus=2",
-            f"--temp-dir={home}",
-        ]
-        options += ["--min-worker-port=0", "--max-worker-port=0", "--disable-usage-stats"]
-        process = subprocess.Popen([BIN / "ray", "start", "--head", "--block", *options], env=env)
-        try:
-            wait_for(
-                lambda: (
-                    is_listening(ports["dashboard-port"])
-                    and is_listening(ports["dashboard-agent-listen-port"])
-                )
-            )
-            yield env, ports["port"], f"http://127.0.0.1:{ports['dashboard-port']}"
-        finally:
-            process.terminate()
-            process.wait(120)
+    with three_nodes(head_cores=2, env=environment()) as cluster:
+        yield cluster
 
 
 def submit(head, folder, output):
-    env, _, address = head
+    env, address = head.env, head.dashboard
     job = [BIN / "ray", "job", "submit", "--address", address, "--working-dir", folder, "--"]
     study = ["prpso", "run", "instances=files", "instances.paths=example.json", "tracking.enabled=false"]
     return subprocess.run(
@@ -71,17 +43,16 @@ def submit(head, folder, output):
     )
 
 
-def test_joining_by_address(head, tmp_path):
-    env, port, _ = head
-    command(
-        *STUDY,
-        "seed=0,1,2",
-        "tracking.enabled=false",
-        f"ray.address=127.0.0.1:{port}",
-        f"output={tmp_path}",
-        env=env,
-    )
-    assert [record["result"]["status"] for record in records(tmp_path)] == ["feasible"] * 3
+def own_solver(folder):
+    """A solver in two modules, which only the driver's folder has."""
+    (folder / "helper.py").write_text("from tests.support.faulty import FAULTY")
+    (folder / "mine.py").write_text("from helper import FAULTY as MINE")
+    return (*STUDY, "solver.name=mine:MINE", "tracking.enabled=false", "output=out")
+
+
+def test_joining_by_address_with_a_solver_of_one_s_own(head, tmp_path):
+    command(*own_solver(tmp_path), "seed=0,1,2", f"ray.address={head.address}", env=head.env, cwd=tmp_path)
+    assert [record["result"]["status"] for record in records(tmp_path / "out")] == ["feasible"] * 3
 
 
 def test_a_submitted_job(head, example_file, tmp_path_factory):
@@ -98,12 +69,14 @@ def test_an_output_that_would_vanish_is_refused(head, example_file):
 
 def test_the_head_refuses_a_request_without_the_token(head):
     with pytest.raises(urllib.error.HTTPError, match="401"):
-        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(f"{head[2]}/api/jobs/", timeout=30)
+        urllib.request.build_opener(urllib.request.ProxyHandler({})).open(
+            f"{head.dashboard}/api/jobs/", timeout=30
+        )
 
 
 def test_a_run_with_threads_reserves_its_cores(head, tmp_path):
-    env, port, _ = head
-    study = (*STUDY, "tracking.enabled=false", f"ray.address=127.0.0.1:{port}", f"output={tmp_path}")
+    env = head.env
+    study = (*STUDY, "tracking.enabled=false", f"ray.address={head.address}", f"output={tmp_path}")
     command(*study, "threads=2", "+solver.seconds=1.5", "seed=0,1,2", env=env)
     ends = sorted(record["finished_at"] for record in records(tmp_path))
     assert len(ends) == 3 and ends[1] - ends[0] >= 1.5 and ends[2] - ends[1] >= 1.5
@@ -113,6 +86,19 @@ def test_a_run_with_threads_reserves_its_cores(head, tmp_path):
     finally:
         waiting.terminate()
     assert "Stopped" in finish(waiting, 143)
+
+
+def test_a_job_s_records_come_back_past_a_frozen_node_and_a_killed_submitter(head, tmp_path):
+    """This comes after the other tests of the cluster, which it leaves with a node less."""
+    study = (*own_solver(tmp_path), "+solver.seconds=1", "seed=range(24)", f"ray.address={head.dashboard}")
+    first = start(*study, env=head.env, cwd=tmp_path)
+    wait_for(lambda: len(records(tmp_path / "out")) >= 6)
+    head.freeze(0)
+    first.kill()
+    finish(first, -9)
+    printed = command(*study, env=head.env, cwd=tmp_path)
+    assert "Taking up job" in printed and "does not answer" in printed and "Submitted" not in printed
+    assert [record["result"]["status"] for record in records(tmp_path / "out")] == ["feasible"] * 24
 
 
 def test_the_cluster_config_follows_rays_schema():

@@ -114,6 +114,23 @@ def test_a_ray_that_does_not_start_is_tried_again_and_then_explained():
         failing(3)
 
 
+def test_a_raylet_that_dies_at_the_start_is_replaced_at_once_and_a_signal_ends_the_wait(tmp_path):
+    process = start(*UNTRACKED, f"output={tmp_path}")
+
+    def raylet(other_than=None):
+        with suppress(psutil.NoSuchProcess):
+            family = alive(psutil.Process(process.pid).children(recursive=True))
+            return next((own for own in family if own.name() == "raylet" and own != other_than), None)
+
+    (first := wait_for(raylet)).kill()
+    # Ray itself would wait two minutes.
+    wait_for(lambda: raylet(first), 90).suspend()
+    family = psutil.Process(process.pid).children(recursive=True)
+    process.terminate()
+    printed = finish(process, 143)
+    assert "its raylet died" in printed and "Stopped" in printed and not alive(family)
+
+
 def test_more_threads_than_cores_are_refused(tmp_path):
     assert "more than the 1 cores" in command("run", "threads=2", "ray.cpus=1", f"output={tmp_path}", code=2)
 

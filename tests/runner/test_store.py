@@ -32,9 +32,9 @@ def own_store(monkeypatch):
 
 def track(path):
     described = []
-    return Tracker(StudyFolder(path), None).close(path / "report/index.html", described.append), " ".join(
-        described
-    )
+    problem = Tracker(StudyFolder(path), None).close(path / "report/index.html", described.append)
+    # A busy machine also gets a word on the progress.
+    return problem, " ".join(note for note in described if "so far" not in note)
 
 
 def query(path, statement, name="mlflow.db"):

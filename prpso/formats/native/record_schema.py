@@ -74,6 +74,10 @@ class _Reference(TypedDict, total=False):
     vehicles: Number
 
 
+class _InstanceSet(TypedDict, total=False):
+    set: str
+
+
 class _Machine(TypedDict, total=False):
     processor: str
     host: str
@@ -96,7 +100,7 @@ class _Record(TypedDict):
     machine: _Machine
     finished_at: Number
     result: _Result
-    instance_set: NotRequired[dict[str, Any]]
+    instance_set: NotRequired[_InstanceSet]
     changed_settings: NotRequired[dict[str, Any]]
     reference: NotRequired[_Reference | None]
     second_heights: NotRequired[_Totals]

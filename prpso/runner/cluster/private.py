@@ -27,16 +27,55 @@ _POLL_SECONDS = 0.05
 _LONGEST_TEMPORARY_PATH = 20
 
 
-@contextmanager
-def connected(cores: int, stopping: Callable[[], bool], notify: Callable[[str], None]) -> Iterator[None]:
-    """Once `stopping` is true, the start is given up, and Ray is not connected."""
-    if "ray" in sys.modules:
-        raise RuntimeError(
-            "Ray was imported before its network settings were made, so it is not safe to start"
+class PrivateRay:
+    """`launch` may come before `connected`, so that Ray starts while the driver does other work."""
+
+    def __init__(self, cores: int) -> None:
+        self._cores, self._resources = cores, ExitStack()
+        self._head: tuple[psutil.Process, Path] | None = None
+        self._token: str | None = None
+
+    def launch(self) -> None:
+        if "ray" in sys.modules and not self._token:
+            raise RuntimeError(
+                "Ray was imported before its network settings were made, so it is not safe to start"
+            )
+        parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMPORARY_PATH else "/tmp"
+        home = Path(tempfile.mkdtemp(prefix="prpso", dir=parent))
+        environment = loopback_environment(home) | _START_TIMEOUTS
+        # Ray keeps the token of the first try.
+        self._token = environment["RAY_AUTH_TOKEN"] = self._token or environment["RAY_AUTH_TOKEN"]
+        os.environ.update({key: value for key, value in environment.items() if key != "HOME"})
+        words = [sys.executable, "-P", str(Path(__file__).with_name("head.py")), str(home), str(self._cores)]
+        head = self._resources.enter_context(
+            Supervised(words, home, os.environ | environment, subprocess.DEVNULL)
         )
-    with ExitStack() as resources:
-        start_with_retries(lambda: _start(cores, stopping, resources), resources.close, notify)
-        yield
+        if head.pid is None:
+            raise OSError(head.outcome()["error"])
+        self._head = psutil.Process(head.pid), home
+
+    @contextmanager
+    def connected(self, stopping: Callable[[], bool], notify: Callable[[str], None]) -> Iterator[None]:
+        """Once `stopping` is true, the start is given up, and Ray is not connected."""
+        try:
+            start_with_retries(lambda: self._connect(stopping), self.close, notify)
+            yield
+        finally:
+            self.close()
+
+    def close(self) -> None:
+        self._head = None
+        self._resources.close()
+
+    def _connect(self, stopping: Callable[[], bool]) -> None:
+        if not self._head:
+            self.launch()
+        assert self._head
+        import ray
+
+        if address := _await_address(*self._head, stopping):
+            self._resources.callback(ray.shutdown)
+            ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
 
 
 def start_with_retries(
@@ -56,26 +95,6 @@ def start_with_retries(
                     " memory: lower ray.cpus or end other work, and run the same command again."
                 ) from None
             notify(f"Ray did not start ({reason}). Trying again.")
-
-
-def _start(cores: int, stopping: Callable[[], bool], resources: ExitStack) -> None:
-    parent = None if len(tempfile.gettempdir()) <= _LONGEST_TEMPORARY_PATH else "/tmp"
-    home = Path(tempfile.mkdtemp(prefix="prpso", dir=parent))
-    environment = loopback_environment(home) | _START_TIMEOUTS
-    if "ray" in sys.modules:
-        # Ray keeps the token of the first try.
-        environment["RAY_AUTH_TOKEN"] = os.environ["RAY_AUTH_TOKEN"]
-    os.environ.update({key: value for key, value in environment.items() if key != "HOME"})
-    words = [sys.executable, "-P", str(Path(__file__).with_name("head.py")), str(home), str(cores)]
-    head = resources.enter_context(Supervised(words, home, os.environ | environment, subprocess.DEVNULL))
-    if head.pid is None:
-        raise OSError(head.outcome()["error"])
-    process = psutil.Process(head.pid)
-    import ray
-
-    if address := _await_address(process, home, stopping):
-        resources.callback(ray.shutdown)
-        ray.init(address=address, logging_level=logging.ERROR, log_to_driver=False)
 
 
 def _await_address(head: psutil.Process, home: Path, stopping: Callable[[], bool]) -> str | None:

@@ -1,5 +1,7 @@
 """The process that writes to MLflow. Requests come in and its status goes out, as lines of JSON."""
 
+import atexit
+import gc
 import json
 import os
 import queue
@@ -68,6 +70,9 @@ def follow(folder: StudyFolder, uri: str | None, requests: _Requests, notify: Ca
 
 
 def _main() -> None:
+    # MLflow has so many objects that collecting them takes a second, while it loads and again at the end.
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
     pipe, sys.stdout = sys.stdout, sys.stderr
 
     def notify(**status: Any) -> None:
