@@ -45,6 +45,8 @@ def primal_integral(trace: list[dict[str, float | None]], best: float, horizon: 
 
 
 def gap_over_time(results: Results, runs: pd.DataFrame) -> list[Chart]:
+    # A method has the same colour in every chart.
+    colours = {method: f"C{index}" for index, method in enumerate(sorted(runs["method"].unique()))}
     runs = _traced(runs[runs["best_cost"] != 0])
     if runs.empty:
         return []
@@ -57,7 +59,15 @@ def gap_over_time(results: Results, runs: pd.DataFrame) -> list[Chart]:
             costs = np.array([np.nan, *(point["cost"] for point in points)])
             reached = np.searchsorted([point["seconds"] for point in points], moments, "right")
             total += 100 * (costs[reached] - best) / abs(best)
-        axes.plot(moments, total / len(own), label=method, drawstyle="steps-post", marker="o", markevery=[-1])
+        axes.plot(
+            moments,
+            total / len(own),
+            colours[method],
+            label=method,
+            drawstyle="steps-post",
+            marker="o",
+            markevery=[-1],
+        )
     axes.set(xscale="log", xlabel="Seconds", ylabel="Mean gap (%)")
     axes.set_yscale("symlog", linthresh=0.1)
     for axis in (axes.xaxis, axes.yaxis):

@@ -1,8 +1,8 @@
 """Splitting a study's runs into shards of equal expected time."""
 
 import heapq
-import json
 
+from prpso.runner.code import digest
 from prpso.runner.config import Shard
 from prpso.runner.runs import Run
 
@@ -22,5 +22,6 @@ def runs_of_shard(runs: list[Run], shard: Shard) -> list[Run]:
     return [run for run in runs if run.key in keys]
 
 
-def _order(run: Run) -> tuple[float, str, str]:
-    return -run.core_seconds, run.instance, json.dumps(run.config, sort_keys=True)
+def _order(run: Run) -> tuple[float, str]:
+    """Ties go by a hash, so that no solver has a shard, and with it a machine, to itself by design."""
+    return -run.core_seconds, digest([run.instance, run.config])

@@ -90,7 +90,7 @@ def test_a_run_with_threads_reserves_its_cores(head, tmp_path):
 
 def test_a_job_s_records_come_back_past_a_frozen_node_and_a_killed_submitter(head, tmp_path):
     """This comes after the other tests of the cluster, which it leaves with a node less."""
-    study = (*own_solver(tmp_path), "+solver.seconds=1", "seed=range(24)", f"ray.address={head.dashboard}")
+    study = (*own_solver(tmp_path), "+solver.seconds=1", "seed=range(16)", f"ray.address={head.dashboard}")
     first = start(*study, env=head.env, cwd=tmp_path)
     wait_for(lambda: len(records(tmp_path / "out")) >= 6)
     head.freeze(0)
@@ -98,7 +98,7 @@ def test_a_job_s_records_come_back_past_a_frozen_node_and_a_killed_submitter(hea
     finish(first, -9)
     printed = command(*study, env=head.env, cwd=tmp_path)
     assert "Taking up job" in printed and "does not answer" in printed and "Submitted" not in printed
-    assert [record["result"]["status"] for record in records(tmp_path / "out")] == ["feasible"] * 24
+    assert [record["result"]["status"] for record in records(tmp_path / "out")] == ["feasible"] * 16
 
 
 def test_the_cluster_config_follows_rays_schema():

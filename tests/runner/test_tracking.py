@@ -118,6 +118,10 @@ def test_the_dashboard_in_a_browser_and_as_a_server_that_was_down(study, tmp_pat
             page.get_by_role("grid").get_by_text(shown).first.wait_for(timeout=90_000)
         page.get_by_text("bp r101-25 seed 0").first.click(timeout=90_000)
         page.get_by_text("gap_to_best").first.wait_for(timeout=60_000)
+        page.goto(server.stdout.readline().split()[1])
+        page.reload()
+        for method in ("bp", "tabu"):
+            page.get_by_text(f"Group: {method}").first.wait_for(timeout=60_000)
         assert "behind" not in command(*other, env=remote)
         assert list(map(len, logged(f"http://127.0.0.1:{port}")[1:])) == [2, 10]
         assert "choose another with --port" in command("dashboard", study[0], "--port", port, code=2)

@@ -123,8 +123,12 @@ def _submitter(instances: Mapping[str, Instance]) -> Callable[[list[Run], frozen
 
     @cache
     def task(cores: int, avoided: frozenset[str]) -> Any:
-        selector = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"} if avoided else {}
-        return ray.remote(num_cpus=cores, max_retries=0, label_selector=selector)(_perform)
+        options: dict[str, Any] = {"num_cpus": cores, "max_retries": 0}
+        if avoided:
+            options["label_selector"] = {"ray.io/node-id": f"!in({','.join(sorted(avoided))})"}
+            # By default Ray asks a node that holds the task's instance to place it, and that may be a silent one.
+            options["scheduling_strategy"] = "SPREAD"
+        return ray.remote(**options)(_perform)
 
     stored: dict[str, Any] = {}
 
