@@ -225,12 +225,35 @@ def runner():
         f"{busy['share_in_solvers']:.1%} of the whole command, and {busy['share_from_first_run_to_last']:.1%}"
     )
     yield f"{busy['runs']} runs of 2 s", f"Solvers have {shares} from the first run to the last"
-    for side, title in (("now", "today"), ("release", "release 0.1.0")):
+    for side, title in (("now", "release 0.2.0"), ("release", "release 0.1.0")):
         own = figures[side]
         described = (
             f"All records after {own['all_records_seconds']:.0f} s, with {own['driver_mb']} MB in the driver"
         )
         yield f"{figures['very_short_runs']:,} very short runs, {title}", described
+
+
+def against_commit():
+    figures = benchmark("against_commit")
+    yield "Instances", "Runs", "Iterations a second, as a ratio", "Difference in cost, % (standard error)"
+    for name, own in figures["search"].items():
+        excess = f"{own['excess_percent']:+.2f} ({own['standard_error']:.2f})"
+        yield name, own["runs"], f"{own['iterations_ratio']:.2f}", excess
+
+
+def cold_starts():
+    yield "First `prpso solve`, seconds", "Today", "Release 0.2.0"
+    for name, own in benchmark("against_commit")["cold_start_seconds"].items():
+        yield name, f"{own['now']:.0f}", f"{own['other']:.0f}"
+
+
+def same_records():
+    figures = benchmark("same_records")
+    yield "Way of running", "Records equal to those of the study run whole"
+    seconds = figures["frozen_node_noticed_seconds"]
+    frozen = f"a job on three nodes, one frozen midway and given up after {seconds:.0f} s"
+    for key, title in (("merged", "three merged shards"), ("cluster", frozen)):
+        yield f"As {title}", f"{figures['same_records'][key]} of {figures['runs']}"
 
 
 def markdown(name):

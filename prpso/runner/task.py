@@ -104,11 +104,10 @@ def _run_program(run: Run, instance: Instance, settings: dict[str, Any], output:
     """What the program printed goes into `output`, also if it fails."""
     with tempfile.TemporaryDirectory(prefix="prpso") as name:
         log = Path(name, "output")
-        settings |= {
-            "output_file": log,
-            "max_memory_gb": run.limits.memory_gb,
-            "timeout": run.hung_after_seconds,
-        }
+        settings |= {"output_file": log, "max_memory_gb": run.limits.memory_gb}
+        # With no limit at all the program gets the default time, from which the solver works out its own timeout.
+        if run.limits.seconds or run.config["iterations"] is not None:
+            settings["timeout"] = run.hung_after_seconds
         if run.source:
             settings["instance_file"] = Path(name, "instance.vrp" if run.source.is_vrplib else "instance.txt")
             settings["instance_file"].write_bytes(run.source.content)

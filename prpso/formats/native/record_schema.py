@@ -64,14 +64,14 @@ class _Result(_Totals):
     seconds: NotRequired[Number | None]
     setup_seconds: NotRequired[Number | None]
     compile_seconds: NotRequired[Number | None]
-    iterations: NotRequired[int | None]
+    iterations: NotRequired[Number | None]
     skipped: NotRequired[list[str]]
 
 
 class _Reference(TypedDict, total=False):
-    family: str
-    cost: Number
-    vehicles: Number
+    family: str | None
+    cost: Number | None
+    vehicles: Number | None
 
 
 class _InstanceSet(TypedDict, total=False):

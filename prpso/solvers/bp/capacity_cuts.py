@@ -8,9 +8,9 @@ _MIN_VIOLATION = 0.05
 
 
 def violated_capacity_cuts(flows: np.ndarray, demands: np.ndarray, capacity: float, max_cuts: int) -> Cuts:
-    """The max_cuts violated cuts that are found by growing a set from each customer along the largest flows.
+    """The most violated cuts that are found by growing a set from each customer along the largest flows.
 
-    A set S needs k vehicles, by its demand and at least one. Each enters it, so at max_cuts |S| − k arcs lie within it.
+    A set S needs k vehicles, by its demand and at least one. Each enters it, so at most |S| − k arcs lie within it.
     """
     size, seeds = len(flows), np.arange(len(flows) - 1)
     links, sets = flows + flows.T, np.eye(size, dtype=bool)[1:]

@@ -53,7 +53,7 @@ class Columns:
 
     @classmethod
     def costed(cls, problem: Problem, routes: Sequence[IndexRoute]) -> "Columns":
-        """Those of the routes that keep_functions their windows, at their exact costs."""
+        """Those of the routes that keep their windows, at their exact costs."""
         columns = cls.of(
             routes, [route_cost(problem, vehicle_type, as_path(stops)) for vehicle_type, stops in routes]
         )

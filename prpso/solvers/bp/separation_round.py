@@ -1,4 +1,4 @@
-"""One round of strengthening the master: new cuts, and larger ng-capacity_cuts."""
+"""One round of strengthening the master: new cuts, and larger ng-sets."""
 
 from prpso.solvers.bp.branch_rules import Node
 from prpso.solvers.bp.capacity_cuts import violated_capacity_cuts

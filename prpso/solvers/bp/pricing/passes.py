@@ -98,7 +98,7 @@ class Passes:
         )
 
     def complete_routes(self, vehicle_type: int, most: int | None = None) -> CompleteRoutes:
-        """The best routes of the last label_extension, and their reduced costs."""
+        """The best routes of the last labelling pass, and their reduced costs."""
         labels = self._store.labels[: self._store.status["count"][0]]
         indices = np.flatnonzero(labels["state"] == COMPLETE)
         reduced = labels["least_cost"][indices] + labels["duals"][indices]
