@@ -11,8 +11,8 @@ import pandas as pd
 
 import prpso
 from experiments.measuring import store
+from prpso.formats.options import MapOptions
 from prpso.terrain.build import build_instance
-from prpso.terrain.leg_setup import Settings
 
 _SHORTEST_S = 120
 
@@ -20,7 +20,9 @@ _SHORTEST_S = 120
 def time_ratios(folder, kind="ldv", column="car"):
     listed = prpso.read(folder / "stops.csv", vehicles=[f"{kind}:1"])
     files = next(folder.glob("*.osm.*")), list(folder.glob("*.hgt.zip"))
-    instance = build_instance(listed, *files, Settings(max_snap_m=5000), lambda step, share: None)
+    instance = build_instance(
+        listed, MapOptions(roads=files[0], heights=files[1], max_snap_m=5000), lambda step, share: None
+    )
     legs = pd.read_csv(folder / "valhalla.csv").query(f"{column}_s > {_SHORTEST_S}")
     return instance.least_seconds(80)[legs["from"], legs["to"]] / legs[f"{column}_s"].to_numpy()
 

@@ -1,11 +1,11 @@
 """Plan deliveries by fuel. The names exported here are the whole public interface."""
 
-from prpso.formats.reader import read
 from prpso.model.checker import evaluate
 from prpso.model.errors import InputError, PlanError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan, Route
 from prpso.model.result import Result
+from prpso.reader import read
 from prpso.solvers import solve
 from prpso.solvers.search import Outcome, Search, Solver
 

@@ -6,7 +6,8 @@ elevation_seed: null  # random heights for benchmark files
 encoding: null
 costs: null  # published: a benchmark file's own objective
 rounding: null  # none, round, dimacs or exact; family: that of each file's TYPE
-depot: null  # these four are the options of prpso solve for stop lists
+depot: null  # these five are the options of prpso solve for stop lists
 columns: null
 time_unit: null
+mapping: null
 matrix: null

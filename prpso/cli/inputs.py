@@ -9,8 +9,9 @@ import typer
 from prpso.cli.options import ReadFlags
 from prpso.cli.outputs import Outputs
 from prpso.cli.terminal import print_notes, step_progress
+from prpso.formats.options import MapOptions
 from prpso.formats.reader import read_plan, read_with
-from prpso.model.errors import InputError
+from prpso.model.errors import parse
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 
@@ -28,6 +29,10 @@ class MapFlags:
     ] = False
     max_segment_m: Annotated[float, typer.Option(help="The longest graded segment.")] = 1000
     max_snap_m: Annotated[float, typer.Option(help="How far a stop may lie from a road.")] = 500
+
+    @property
+    def options(self) -> MapOptions:
+        return parse(MapOptions, vars(self))
 
     @property
     def files(self) -> list[Path | None]:
@@ -53,12 +58,7 @@ def read_problem(
 
 def listed_instance(file: Path, reading: ReadFlags, area: MapFlags) -> Instance:
     """The instance before any map is read, so that a fault in the other inputs is told at once."""
-    if not area.roads and area != MapFlags():
-        raise InputError("--heights and the other options of a map need --roads")
-    if area.roads and not area.heights:
-        raise InputError("--roads needs --heights")
-    if area.roads and reading.matrix:
-        raise InputError("give --roads or --matrix, not both")
+    area.options.check_beside(reading.options)
     return read_with(file, reading.options, for_roads=bool(area.roads))
 
 
@@ -67,10 +67,6 @@ def on_roads(listed: Instance, area: MapFlags, cached: bool = True) -> Instance:
         return listed
     from prpso.terrain.build import build_instance
     from prpso.terrain.cache import build_cached
-    from prpso.terrain.leg_setup import Settings
 
-    settings = Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads)
     with step_progress() as show:
-        return (build_cached if cached else build_instance)(
-            listed, area.roads, area.heights or [], settings, show
-        )
+        return (build_cached if cached else build_instance)(listed, area.options, show)

@@ -39,7 +39,9 @@ class ReadFlags:
     columns: Annotated[
         list[str] | None,
         _option(
-            "--column", metavar="FIELD=HEADING", help="The column of a field, like demand=Menge. Repeatable."
+            "--column",
+            metavar="FIELD=HEADING",
+            help="The column of a field, like demand=Menge or 'demand (t)=Menge'. Repeatable.",
         ),
     ] = None
     time_unit: Annotated[
@@ -47,6 +49,10 @@ class ReadFlags:
         _option(
             metavar="s|min|h", help="The unit of times that are plain numbers; h,min for windows and service."
         ),
+    ] = None
+    mapping: Annotated[Path | None, _option(help="Read the stop list as a saved mapping says.")] = None
+    save_mapping: Annotated[
+        Path | None, _option(help="Save the columns, units, depot and fleet in a .toml file.")
     ] = None
     encoding: Annotated[
         str | None, _option(help="The files' code page, like cp1252, if they are not Unicode.")
@@ -85,7 +91,7 @@ class ReadFlags:
 
     @property
     def files(self) -> list[Path | None]:
-        return [self.fleet, *(self.matrix or ())]
+        return [self.fleet, self.mapping, *(self.matrix or ())]
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -69,6 +69,7 @@ def solve(
             partial=partial,
             threads=threads,
         )
-    outputs.deliver(instance, result, present)
+    advice = "--partial" if solvers.load_solver(solver).plans_partly else "--solver sisr --partial"
+    outputs.deliver(instance, result, present, None if partial or result.was_not_searched else advice)
     if not result.has_plan:
         raise typer.Exit(1)

@@ -11,7 +11,6 @@ from rich.text import Text
 
 from prpso.dispatch.current_plan import CurrentPlan
 from prpso.formats.plausibility import result_warnings
-from prpso.formats.tables.unused_columns import is_doubt
 from prpso.model.instance import Instance
 from prpso.model.result import Result, TracePoint
 from prpso.model.skip_reasons import unserved
@@ -68,12 +67,15 @@ def live_progress() -> Iterator[Callable[[TracePoint], None] | None]:
         yield show
 
 
-def print_result(instance: Instance, result: Result, present: CurrentPlan | None) -> None:
+def print_result(
+    instance: Instance, result: Result, present: CurrentPlan | None, partial_advice: str | None
+) -> None:
     name = printable(instance.name)
     if not result.has_plan:
-        output.print(f"{name}: no plan ({result.status}): {result.reason}")
-        output.print("--partial gives a plan for as many stops as can be served.")
-        print_notes(filter(is_doubt, instance.notes))
+        output.print(printable(f"{name}: no plan ({result.status}): {result.reason}"))
+        if partial_advice:
+            output.print(f"{partial_advice} gives a plan for as many stops as can be served.")
+        _point_to_warnings(instance)
         return
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("Vehicle")
@@ -107,7 +109,7 @@ def print_result(instance: Instance, result: Result, present: CurrentPlan | None
         output.print(
             f"Solved in {result.seconds:.2f} s, after {result.compile_seconds:.1f} s to load or compile"
         )
-    if result.reason:
+    if result.reason and not result.was_not_searched:
         output.print(printable(f"Note: {result.reason}"))
     _print_skipped(instance, result)
     if present:
@@ -118,7 +120,14 @@ def print_result(instance: Instance, result: Result, present: CurrentPlan | None
         output.print(printable(f"From {present.source}, to this plan: {', '.join(changes)}."))
         if present.broken_rules:
             output.print(printable(f"That plan breaks rules: {shortened(present.broken_rules, '; ')}."))
-    print_notes([*result_warnings(instance, result), *filter(is_doubt, instance.notes)])
+    print_notes(result_warnings(instance, result))
+    _point_to_warnings(instance)
+
+
+def _point_to_warnings(instance: Instance) -> None:
+    """They were printed before the search, and a long table may have pushed them off the screen."""
+    if count := sum(note.startswith("Warning") for note in instance.notes):
+        messages.print(f"The input left {count} doubt{'s' * (count > 1)}; see above.")
 
 
 def _print_skipped(instance: Instance, result: Result) -> None:

@@ -64,6 +64,9 @@ def current_plan_of(instance: Instance) -> CurrentPlan | None:
         if name := instance.stops[index].details.get(naming):
             groups[name].append(index)
 
+    if 2 * sum(map(len, groups.values())) < instance.num_customers:
+        return None
+
     def place(index: int) -> float:
         found = re.search(r"\d{1,9}([.,]\d+)?", instance.stops[index].details.get(ordering or "", ""))
         return float(found[0].replace(",", ".")) if found else float("inf")
@@ -81,14 +84,14 @@ def current_plan_of(instance: Instance) -> CurrentPlan | None:
 
 
 def _heading(instance: Instance, role: str) -> str | None:
-    """The best-matching heading for a role, among those that most stops have."""
+    """The best-matching heading for a role, among those that some stop has."""
     counts = Counter(heading for index in instance.customers for heading in instance.stops[index].details)
     found = [
-        (own.pattern, heading)
+        (2 * count < instance.num_customers, own.pattern, heading)
         for heading, count in counts.items()
-        if 2 * count >= instance.num_customers and (own := match(heading, DETAILS[role])) and not own.unknown
+        if (own := match(heading, DETAILS[role])) and not own.unknown
     ]
-    return min(found)[1] if found else None
+    return min(found)[-1] if found else None
 
 
 def _vehicle_for(instance: Instance, indices: list[int], spare: Counter[str]) -> str:

@@ -5,7 +5,7 @@ from typing import Literal
 
 from prpso.formats.benchmarks.cordeau_text import HEADER as CORDEAU
 from prpso.formats.benchmarks.solution_text import ROUTE_LINE
-from prpso.formats.tables.stop_list import has_header
+from prpso.formats.stop_lists.columns import has_header
 from prpso.model.errors import InputError
 
 Kind = Literal["json", "vrplib", "prplib", "cordeau", "solomon", "table"]

@@ -4,40 +4,51 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, Literal
 
-from pydantic import field_validator, model_validator
+from pydantic import InstanceOf, field_validator, model_validator
 
+from prpso.formats.tables.records import is_records, records_table
+from prpso.formats.tables.table import Table
 from prpso.model.errors import InputError
 from prpso.model.fields import Amount, Count, Frozen, Id
 from prpso.model.vehicle import Departure
 
+TimeUnit = Literal["s", "min", "h", "h,min", "h,s", "min,s", "min,h", "s,min", "s,h"]
 _FLEET = "fleet."
 _ONLY_FOR = {
     "benchmark files": ("elevation_seed", "costs", "rounding"),
-    "stop lists": ("depot", "stop_columns"),
+    "stop lists": ("depot", "stop_columns", "mapping", "save_mapping"),
     "stop lists and JSON instances": ("matrix",),
 }
+
+
+def _as_tuple(given: Any) -> Any:
+    return (given,) if isinstance(given, str | PathLike) else () if given is None else given
 
 
 class ReadOptions(Frozen):
     """See `prpso.read`."""
 
     vehicles: tuple[str, ...] = ()
-    fleet: Path | None = None
+    fleet: Path | InstanceOf[Table] | None = None
     elevation_seed: Count | None = None
     encoding: str | None = None
     wage: Amount | None = None
     departure: Departure | None = None
     depot: Id | None = None
     columns: dict[str, str] = {}
-    time_unit: Literal["s", "min", "h", "h,min", "h,s", "min,s", "s,min"] | None = None
+    time_unit: TimeUnit | None = None
+    mapping: Path | None = None
+    save_mapping: Path | None = None
     matrix: tuple[Path, ...] = ()
     costs: Literal["fuel", "published"] = "fuel"
     rounding: Literal["none", "round", "dimacs", "exact"] = "none"
 
-    @field_validator("vehicles", "matrix", mode="before")
+    _one_or_several = field_validator("vehicles", "matrix", mode="before")(_as_tuple)
+
+    @field_validator("fleet", mode="before")
     @classmethod
-    def _one_or_several(cls, given: Any) -> Any:
-        return (given,) if isinstance(given, str | PathLike) else () if given is None else given
+    def _records_as_table(cls, given: Any) -> Any:
+        return records_table(given) if is_records(given) else given
 
     @field_validator("depot", mode="before")
     @classmethod
@@ -50,6 +61,8 @@ class ReadOptions(Frozen):
             raise ValueError("give vehicles or a fleet file, not both")
         if self.costs == "published" and self.elevation_seed is not None:
             raise ValueError("published costs are on flat ground, so they take no elevation seed")
+        if self.save_mapping and self.save_mapping.suffix.lower() != ".toml":
+            raise ValueError(f"{self.save_mapping}: a mapping's extension should be .toml")
         if not self.fleet and self.fleet_columns:
             raise ValueError("a column of the fleet is named, but no fleet file")
         return self
@@ -83,3 +96,23 @@ class ReadOptions(Frozen):
                         else f"the option {name.removeprefix('stop_')}"
                     )
                     raise InputError(f"{described} is for {kind}, and this is none")
+
+
+class MapOptions(Frozen):
+    """See `prpso.read`."""
+
+    roads: Path | None = None
+    heights: tuple[Path, ...] = ()
+    ideal_roads: bool = False
+    max_segment_m: float = 1000
+    max_snap_m: float = 500
+
+    _one_or_several = field_validator("heights", mode="before")(_as_tuple)
+
+    def check_beside(self, options: ReadOptions) -> None:
+        if not self.roads and self.model_dump() != MapOptions().model_dump():
+            raise InputError("--heights and the other options of a map need --roads")
+        if self.roads and not self.heights:
+            raise InputError("--roads needs --heights")
+        if self.roads and options.matrix:
+            raise InputError("give --roads or --matrix, not both")

@@ -12,33 +12,61 @@ from prpso.model.vehicle import SIZE_KEYS, Vehicle
 
 _HOUR_S = 3600
 _STEEPEST_GRADE = 0.5
-_SLOW_KMH = 36
+_SLOW_KMH, _TOWN_LIMITS_KMH = 36, (30, 35)
+# What a vehicle's keys plausibly are, and what to ask of one that is not.
+_RANGES: dict[str, tuple[float, float, str]] = {
+    "capacity_kg": (0, 60_000, "Is it in kg?"),
+    "curb_weight_kg": (100, 30_000, "Is it in kg?"),
+    "max_speed_kmh": (0, 140, "Is it in km/h?"),
+    "height_m": (1, 5, "Is it in metres?"),
+    "width_m": (1, 3.5, "Is it in metres?"),
+    "length_m": (2, 35, "Is it in metres?"),
+    "reload_s": (60, 4 * _HOUR_S, "Is its unit right?"),
+}
+# Currencies differ, so a price is held against that of a litre of fuel: how many litres it plausibly buys.
+_PRICES_IN_LITRES = {
+    "wage_per_hour": (0.3, 80, "Is it by the hour? A heading like 'pay per day' says otherwise."),
+    "cost_per_km": (
+        0,
+        5,
+        "Is it by the km? A heading like 'cents per km' or 'cost per 100 km' says otherwise.",
+    ),
+}
+_DEAREST_LITRE = 3.5
+_VOLUMES_M3 = (0.02, 150)
+# A stop is out of place if it is this far from the depot, and this many times as far as all but a few others.
+_OUTLIER_KM, _OUTLIER_RATIO = 100, 10
 # Stops are moved to their roads, so only a leg that is this much shorter than the straight line is suspect.
 _SHORT_SHARE, _SHORT_M = 0.8, 1000
 
 
-def unit_warnings(instance: Instance) -> list[str]:
+def unit_warnings(instance: Instance, demands_have_unit: bool = False) -> list[str]:
     if not instance.num_customers:
         return []
     doubts = (
-        *_of_loads(instance),
+        *_of_loads(instance, demands_have_unit),
         *_of_places(instance),
         *_of_times(instance),
         *_of_legs(instance),
         *_of_fleet(instance),
+        *_of_vehicles(instance.vehicles),
     )
     return [f"Warning: {doubt}" for doubt in doubts]
 
 
 def result_warnings(instance: Instance, result: Result) -> list[str]:
     recovery = {vehicle.name: vehicle.recovery for vehicle in instance.vehicles}
-    return [
+    return _of_time_limit(result) + [
         f"Warning: the fuel and CO2e of route {number} are below zero,"
         f" because its recovery is {recovery[route.vehicle]:g}"
         " and its load goes downhill. A diesel vehicle has a recovery of 0."
         for number, route in enumerate(result.routes, 1)
         if route.fuel_litres < 0
     ]
+
+
+def _of_time_limit(result: Result) -> list[str]:
+    return [f"Warning: {result.reason}."] if result.has_plan and result.was_not_searched else []
 
 
 def road_warnings(instance: Instance, fleet: Sequence[Vehicle]) -> list[str]:
@@ -59,13 +87,17 @@ def road_warnings(instance: Instance, fleet: Sequence[Vehicle]) -> list[str]:
     ]
 
 
-def _of_loads(instance: Instance) -> Iterator[str]:
+def _of_loads(instance: Instance, have_unit: bool) -> Iterator[str]:
     demands = instance.column("demand_kg")[list(instance.customers)]
     capacity = max(vehicle.capacity_kg for vehicle in instance.vehicles)
-    if 0 < demands.sum() < capacity / 50 and demands.max() < 10:
+    if not have_unit and 0 < demands.sum() < capacity / 50 and demands.max() < 10:
         yield f"all stops together need only {demands.sum():g} kg. Are the demands in tonnes?"
     if np.median(demands) > capacity:
         yield f"most stops need more than the {capacity:g} kg that a vehicle carries. Is the unit right?"
+    for name in dict.fromkeys(name for vehicle in instance.vehicles for name in vehicle.capacities):
+        most = max(vehicle.capacities.get(name, np.inf) for vehicle in instance.vehicles)
+        if np.median([instance.stops[index].loads.get(name, 0) for index in instance.customers]) > most:
+            yield f"most stops need more than a vehicle's capacity of {most:g} for {name}. Is the unit right?"
 
 
 def _of_places(instance: Instance) -> Iterator[str]:
@@ -87,7 +119,11 @@ def _of_places(instance: Instance) -> Iterator[str]:
             great_circle_m(lat[0], lon[0], lat, lon) / 1000,
             "Are its latitude and longitude right?",
         )
-    if away_km.max() > 1000 or 0 < away_km.max() < 0.1:
+    at_origin = [repr(stop.id) for stop in instance.stops if stop.lat == stop.lon == 0]
+    usual_km = np.quantile(away_km[1:], 0.75, method="lower")
+    if at_origin and away_km.max() > _OUTLIER_KM:
+        yield f"latitude and longitude are 0, as a failed look-up leaves them, for {shortened(at_origin)}."
+    elif away_km.max() > min(1000, max(_OUTLIER_KM, _OUTLIER_RATIO * usual_km)) or 0 < away_km.max() < 0.1:
         farthest = instance.stops[int(away_km.argmax())].id
         yield f"the farthest stop, {farthest!r}, is {away_km.max():,.6g} km from the depot. {hint}"
 
@@ -146,7 +182,7 @@ def _of_fleet(instance: Instance) -> Iterator[str]:
     if slow := [
         f"{vehicle.name!r} ({vehicle.max_speed_kmh:g})"
         for vehicle in vehicles
-        if vehicle.max_speed_kmh <= _SLOW_KMH
+        if vehicle.max_speed_kmh <= _SLOW_KMH and vehicle.max_speed_kmh not in _TOWN_LIMITS_KMH
     ]:
         yield f"max_speed_kmh is low for {shortened(slow)}. Is it in m/s?"
     if short := [repr(vehicle.name) for vehicle in vehicles if 0 < vehicle.longest_day_s <= 15 * 60]:
@@ -155,7 +191,7 @@ def _of_fleet(instance: Instance) -> Iterator[str]:
     limited = {name for vehicle in vehicles for name in vehicle.capacities}
     if unused := sorted(limited - carried):
         yield f"vehicles have a capacity for {shortened(unused)}, but no stop has such a load."
-    if (free := sorted(carried - limited)) and not any("is a count" in note for note in instance.notes):
+    if (free := sorted(carried - limited)) and not any("not a weight" in note for note in instance.notes):
         yield f"stops have loads of {shortened(free)}, but no vehicle has a capacity for them, so they limit nothing."
     used = {index for vehicle in vehicles for index in instance.terminals(vehicle)}
     if idle := [repr(name) for name, index in instance.depots.items() if index not in used]:
@@ -163,3 +199,42 @@ def _of_fleet(instance: Instance) -> Iterator[str]:
             f"no vehicle starts or ends at the depot {shortened(idle)}."
             " A fleet file's column start says where each does."
         )
+
+
+def _of_vehicles(vehicles: Sequence[Vehicle]) -> Iterator[str]:
+    def outside(
+        values: dict[str, float], low: float, high: float, scale: dict[str, float] | None = None
+    ) -> str:
+        odd = [
+            name
+            for name, value in values.items()
+            if value and not low <= value / (scale or {}).get(name, 1) <= high
+        ]
+        return shortened([f"{name!r} ({values[name]:,.10g})" for name in odd])
+
+    def column(key: str) -> dict[str, float]:
+        return {vehicle.name: getattr(vehicle, key) for vehicle in vehicles}
+
+    for key, (low, high, question) in _RANGES.items():
+        if odd := outside(column(key), low, high):
+            yield f"{key} is unusual for {odd}. {question}"
+    if odd := outside({own.name: own.capacities.get("volume", 0) for own in vehicles}, *_VOLUMES_M3):
+        yield f"the volume in m3 is unusual for {odd}. A heading like 'volume (l)' names another unit."
+    # Dear fuel beside a wage in proportion is only another currency.
+    dear = {
+        own.name: own.fuel_price
+        for own in vehicles
+        if own.wage_per_hour < own.fuel_price and own.fixed_cost < 100 * own.fuel_price
+    }
+    if odd := outside(dear, 0, _DEAREST_LITRE):
+        yield (
+            f"fuel_price is high for {odd}, beside the other prices. Is it by the litre, and in their currency?"
+            " A heading like 'fuel price (cents per litre)' or 'fuel price per gallon' says otherwise."
+        )
+        return
+    litres = {own.name: own.fuel_price for own in vehicles if own.fuel_price}
+    for key, (low, high, question) in _PRICES_IN_LITRES.items():
+        if odd := outside(
+            {name: value for name, value in column(key).items() if name in litres}, low, high, litres
+        ):
+            yield f"{key} is unusual for {odd}, beside a fuel_price of {max(litres.values()):g}. {question}"

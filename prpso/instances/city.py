@@ -9,8 +9,8 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from prpso.formats.benchmarks.benchmark import TIME_UNIT_S
+from prpso.formats.stop_lists import StopListOptions, read_stop_table, read_stops
 from prpso.formats.storage import read_bytes
-from prpso.formats.tables.stop_list import StopListOptions, read_stop_table, read_stops
 from prpso.instances import generated_city
 from prpso.instances.solomon import NARROW, solomon_instance
 from prpso.model.errors import InputError, inside, parse

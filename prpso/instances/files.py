@@ -42,6 +42,7 @@ class FileSet(Frozen):
     depot: Any = None
     columns: dict[str, str] | None = None
     time_unit: str | None = None
+    mapping: str | None = None
     matrix: list[str] | str | None = None
 
     def load(self) -> list[Instance]:

@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import PurePath
 from typing import Any, TypeVar
 
 from pydantic import BaseModel, ValidationError
@@ -12,6 +13,8 @@ Model = TypeVar("Model", bound=BaseModel)
 
 class InputError(ValueError):
     """A file, option or argument is malformed. The message says where and why."""
+
+    names_file = False
 
 
 class NewerFormatError(InputError):
@@ -35,11 +38,15 @@ class ProgramError(RuntimeError):
 
 @contextmanager
 def inside(place: object) -> Iterator[None]:
-    """Prefix any InputError with the file or field that it was found in."""
+    """Prefix any InputError with the file or field that it was found in, unless it names a file already."""
     try:
         yield
     except InputError as error:
-        raise type(error)(f"{place}: {error}") from None
+        if error.names_file:
+            raise
+        prefixed = type(error)(f"{place}: {error}")
+        prefixed.names_file = isinstance(place, PurePath)
+        raise prefixed from None
 
 
 def first_line(error: Exception) -> str:

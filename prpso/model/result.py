@@ -1,12 +1,16 @@
 """A result: a checked plan with its costs and schedule, and what is known about its quality."""
 
-from dataclasses import asdict, dataclass, field
-from typing import Any, Literal
+from dataclasses import asdict, dataclass, field, fields
+from typing import TYPE_CHECKING, Any, Literal
 
 from prpso.model.plan import FORMAT, Plan, Route
 
+if TYPE_CHECKING:
+    import pandas
+
 Status = Literal["optimal", "feasible", "infeasible", "unknown"]
 OPTIMALITY_TOLERANCE = 1e-7
+NOT_SEARCHED = "the time limit ran out during set-up"
 
 
 @dataclass(frozen=True)
@@ -84,6 +88,10 @@ class Result:
         return self.status in ("optimal", "feasible")
 
     @property
+    def was_not_searched(self) -> bool:
+        return (self.reason or "").startswith(NOT_SEARCHED)
+
+    @property
     def plan(self) -> Plan | None:
         return (
             Plan(tuple(Route(route.vehicle, route.stops) for route in self.routes)) if self.has_plan else None
@@ -140,6 +148,38 @@ class Result:
             ],
             "trace": [asdict(point) for point in self.trace],
         }
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """A row for each arrival, with its route and the stop's own columns; then one for each stop left out."""
+        import pandas
+
+        ours = [
+            "route",
+            "vehicle",
+            "order",
+            *(own.name for own in fields(Visit) if own.name != "details"),
+            "left_out",
+        ]
+
+        def own_columns(details: dict[str, str]) -> dict[str, str]:
+            return {
+                f"{heading} (own)" if heading in ours else heading: text for heading, text in details.items()
+            }
+
+        rows: list[dict[str, Any]] = [
+            {"route": number, "vehicle": route.vehicle, "order": order}
+            | {key: value for key, value in vars(visit).items() if key in ours}
+            | own_columns(visit.details)
+            for number, route in enumerate(self.routes, 1)
+            for order, visit in enumerate(route.schedule, 1)
+        ]
+        rows += [
+            {"stop": stop, "left_out": self.skip_reasons.get(stop, "skipped")}
+            | own_columns(self.skipped_details.get(stop, {}))
+            for stop in self.skipped
+        ]
+        columns = list(dict.fromkeys([*ours, *(key for row in rows for key in row)]))
+        return pandas.DataFrame(rows, columns=columns).astype({"route": "Int64", "order": "Int64"})
 
     def _total(self, key: str) -> float | None:
         return float(sum(getattr(route, key) for route in self.routes)) if self.has_plan else None

@@ -2,13 +2,11 @@
 
 from collections.abc import Sequence
 
-_MAX_LISTED = 5
 
-
-def shortened(items: Sequence[str], separator: str = ", ") -> str:
+def shortened(items: Sequence[str], separator: str = ", ", most: int = 5) -> str:
     """The first few items, and how many more there are."""
-    more = [f"and {len(items) - _MAX_LISTED} more"] if len(items) > _MAX_LISTED else []
-    return separator.join([*items[:_MAX_LISTED], *more])
+    more = [f"and {len(items) - most} more"] if len(items) > most else []
+    return separator.join([*items[:most], *more])
 
 
 def clock_time(seconds: float) -> str:

@@ -97,6 +97,12 @@ class Vehicle(Extensible):
             raise ValueError(f"end is {self.end!r}, but returns is false; give one of the two")
         return self
 
+    def own_settings(self) -> dict[str, Any]:
+        """The keys that make this vehicle again: those that its type does not already give."""
+        usual = Vehicle.model_validate({"type": self.type, "count": 0}).stored()
+        own = {key: value for key, value in self.stored().items() if value != usual.get(key)}
+        return {"name": self.name, "type": self.type, "count": self.count, "departure": self.departure} | own
+
     @property
     def litre_price(self) -> float:
         return self.fuel_price + self.co2e_price * self.co2e_kg_per_litre

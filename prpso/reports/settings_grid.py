@@ -75,7 +75,10 @@ def _effects(overall: pd.DataFrame, keys: list[str]) -> Chart:
     figure = new_figure(9, 3.2)
     panels = figure.subplots(1, len(keys), sharey=True, squeeze=False)[0]
     for axes, key in zip(panels, keys, strict=True):
-        groups = overall.sort_values(key).groupby(overall[key].astype(str), sort=False)["excess_percent"]
+        # Values of different types, like a number and a list, have no order of their own.
+        is_number = pd.api.types.is_numeric_dtype(overall[key])
+        ordered = overall.sort_values(key, key=None if is_number else lambda values: values.astype(str))
+        groups = ordered.groupby(overall[key].astype(str), sort=False)["excess_percent"]
         axes.boxplot([gaps.dropna() for _, gaps in groups], tick_labels=[str(value) for value, _ in groups])
         axes.set_xlabel(heading(key))
     panels[0].set_ylabel("Mean gap (%)")

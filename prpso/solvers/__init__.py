@@ -19,7 +19,7 @@ from prpso.model.errors import InputError, inside, parse, unknown
 from prpso.model.fields import Amount, Count, Frozen, Threads
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
-from prpso.model.result import OPTIMALITY_TOLERANCE, Result, TracePoint
+from prpso.model.result import NOT_SEARCHED, OPTIMALITY_TOLERANCE, Result, TracePoint
 from prpso.model.skip_reasons import unserved, with_skip_reasons
 from prpso.model.text import shortened
 from prpso.solvers.colocated import merge_colocated
@@ -27,6 +27,7 @@ from prpso.solvers.search import Outcome, Search, Solver
 
 # The package of each built-in solver, by its name.
 BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer", "command": "command"}
+_MOST_SETUP_SHARE = 0.9
 
 
 class Limits(Frozen):
@@ -129,11 +130,27 @@ def solve(
     seconds = search.seconds
     return replace(
         result,
+        reason=_why_not_searched(search, result) or result.reason,
         seconds=seconds,
         setup_seconds=search.setup_seconds,
         compile_seconds=compile_seconds,
         iterations=outcome.iterations,
         trace=(*search.trace, TracePoint(seconds, result.cost, result.lower_bound)),
+    )
+
+
+def _why_not_searched(search: Search, result: Result) -> str | None:
+    """Set-up that takes nearly all of the time leaves a first plan, which must not pass for the result of a search."""
+    limit = search.time_limit
+    if (
+        limit is None
+        or result.status in ("optimal", "infeasible")
+        or search.setup_seconds <= _MOST_SETUP_SHARE * limit
+    ):
+        return None
+    outcome = "this plan has hardly been improved" if result.has_plan else "there was no search for a plan"
+    return (
+        f"{NOT_SEARCHED}, which took {search.setup_seconds:.2g} s, so {outcome}; give a longer --time-limit"
     )
 
 

@@ -1,12 +1,11 @@
 """Giving an instance legs along real roads and hills."""
 
-from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
-from pathlib import Path
 
 import numpy as np
 
+from prpso.formats.options import MapOptions
 from prpso.model.errors import InputError, inside
 from prpso.model.instance import Instance
 from prpso.terrain.basemap import make_basemap
@@ -22,10 +21,14 @@ MAX_BUILT_STOPS = 2001
 _MARGIN_DEGREES = 0.3
 
 
-def build_instance(
-    listed: Instance, roads: Path, heights: Sequence[Path], settings: Settings, show: Show
-) -> Instance:
+def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
     """The same stops and fleet, with legs along the roads. Its notes end with what was repaired."""
+    assert area.roads
+    roads, heights, settings = (
+        area.roads,
+        area.heights,
+        Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads),
+    )
     if not listed.is_geographic:
         raise InputError("the stops need lat and lon to be laid on a map")
     if listed.distance_m is not None or listed.duration_s is not None or listed.segments is not None:

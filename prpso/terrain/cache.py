@@ -2,18 +2,19 @@
 
 import hashlib
 import os
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 from prpso.formats.native import instance_compact
+from prpso.formats.options import MapOptions
 from prpso.formats.storage import read_bytes, writing_atomically
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 from prpso.model.stop import Stop
 from prpso.terrain.build import build_instance
-from prpso.terrain.leg_setup import Settings, Show, at_heights
+from prpso.terrain.leg_setup import Show, at_heights
 
 _PACKAGE = Path(__file__).parents[1]
 _MAX_BYTES = 3_000_000_000
@@ -47,16 +48,16 @@ def _make_room(folder: Path) -> None:
             path.unlink()
 
 
-def build_cached(
-    listed: Instance, roads: Path, heights: Sequence[Path], settings: Settings, show: Show
-) -> Instance:
+def build_cached(listed: Instance, area: MapOptions, show: Show) -> Instance:
     """Like `build_instance`. Legs follow from the stops' places and the fleet, so other changes need no new ones."""
     keys = {"id", "lat", "lon", "elevation_m", "depot"}
     stops = tuple(Stop(**stop.model_dump(include=keys)) for stop in listed.stops)
     bare = replace(listed, name="", stops=stops, notes=()) if listed.is_geographic else listed
     # A height tile's name gives its position, so the name is part of the key.
-    key = (instance_compact.content_hash(bare), settings, [path.name for path in heights])
-    built = cached(key, [roads, *heights], lambda: build_instance(bare, roads, heights, settings, show))
+    settings = area.model_dump(exclude={"roads", "heights"})
+    key = (instance_compact.content_hash(bare), settings, [path.name for path in area.heights])
+    files = [path for path in (area.roads, *area.heights) if path]
+    built = cached(key, files, lambda: build_instance(bare, area, show))
     parts = {key: getattr(built, key) for key in ("segments", "roads", "backdrop")}
     return replace(
         at_heights(listed, built.column("elevation_m")), notes=(*listed.notes, *built.notes), **parts

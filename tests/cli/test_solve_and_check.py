@@ -172,3 +172,38 @@ def test_the_example_town_gives_a_plan_on_roads_and_overwrites_nothing(tmp_path)
     (tmp_path / "my town/stops.csv").write_text("mine")
     assert "exists already" in command("example", "my town", cwd=tmp_path, code=2)
     assert (tmp_path / "my town/stops.csv").read_text() == "mine"
+
+
+def test_standard_output_holds_the_json_alone(tmp_path):
+    (tmp_path / "loud.py").write_text(
+        "import os, prpso\n"
+        "def run(instance, search, settings):\n"
+        "    os.write(1, b'noise')\n"
+        "    return prpso.Outcome(prpso.solve(instance, iterations=9).plan)\n"
+        "SOLVER = prpso.Solver(run)\n"
+    )
+    arguments = ["solve", ROOT / "examples/stops.csv", "--solver", "loud:SOLVER", "--out", "-"]
+    done = subprocess.run(
+        [sys.executable, "-m", "prpso", *arguments],
+        cwd=tmp_path,
+        env=environment(),
+        capture_output=True,
+        text=True,
+    )
+    assert (
+        json.loads(done.stdout)["status"] == "feasible"
+        and "noise" in done.stderr
+        and "Read id" in done.stderr
+    )
+
+
+def test_the_advice_for_a_day_that_is_too_full_works_for_every_solver():
+    arguments = ("solve", ROOT / "examples/stops.csv", "--vehicle", "ldv:1", "--iterations", 9)
+    advice = command(*arguments, "--solver", "tabu", code=1).splitlines()[-1].partition(" gives a plan")[0]
+    assert "Left out" in command(*arguments, "--solver", "tabu", *advice.split())
+
+
+def test_a_time_limit_that_set_up_has_used_is_said():
+    arguments = ("solve", ROOT / "examples/stops.csv", "--time-limit")
+    assert "Warning: the time limit ran out during set-up" in command(*arguments, 1e-5)
+    assert "Warning" not in command(*arguments, 2)

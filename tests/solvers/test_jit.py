@@ -70,3 +70,26 @@ def test_stock_numba_gives_the_same_plan_where_an_internal_has_changed(tmp_path)
     stock, usual = run(_CHANGED + _SOLVE, tmp_path), run(_SOLVE, None)
     assert "stock numba is used" in stock.stderr and "stock numba" not in usual.stderr
     assert float(stock.stdout) == pytest.approx(float(usual.stdout), rel=1e-12)
+
+
+_KERNEL = "from prpso.solvers.jit import kernel\n@kernel\ndef twice(value):\n    return 2 * value\n"
+
+
+@pytest.mark.parametrize(
+    ("pattern", "damage"),
+    [
+        ("*.nbi", lambda content: b""),
+        ("*.nbc", lambda content: content[:1000]),
+        ("*.nbc", lambda content: content[:500] + bytes(200) + content[700:]),
+    ],
+    ids=["empty index", "cut code", "zeros in the code"],
+)
+def test_a_damaged_cache_is_made_again(tmp_path, pattern, damage):
+    (tmp_path / "own.py").write_text(_KERNEL)
+    program = f"import sys; sys.path.append({str(tmp_path)!r}); import own; print(own.twice(21))"
+    run(program, tmp_path / "cache")
+    (file,) = tmp_path.rglob(pattern)
+    file.write_bytes(damage(file.read_bytes()))
+    mended, later = (run(program, tmp_path / "cache") for _ in range(2))
+    assert (mended.stdout, later.stdout, later.stderr) == ("42\n", "42\n", "")
+    assert mended.stderr.count("is damaged, and is made again") == 1

@@ -7,10 +7,9 @@ import rasterio
 from pyproj import Transformer
 from rasterio.transform import from_origin
 
-from prpso.formats.options import ReadOptions
+from prpso.formats.options import MapOptions, ReadOptions
 from prpso.formats.reader import read_with
 from prpso.terrain.build import build_instance
-from prpso.terrain.leg_setup import Settings
 
 METRES_A_DEGREE = 111_195.08
 ORIGIN = (0.01, 9.01)
@@ -100,4 +99,6 @@ def build(folder, places, ways, height=ramp, heights=None, vehicles=(), fleet=No
     listed = read_with(folder / "map.csv", ReadOptions(vehicles=vehicles, fleet=fleet), for_roads=True)
     roads = write_roads(folder / "roads.osm", ways, **(extras or {}))
     heights = heights or [write_heights(folder / "heights.tif", height)]
-    return build_instance(listed, roads, heights, Settings(**settings), lambda step, share: None)
+    return build_instance(
+        listed, MapOptions(roads=roads, heights=heights, **settings), lambda step, share: None
+    )

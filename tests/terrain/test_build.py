@@ -28,7 +28,7 @@ def rise(instance, origin, destination):
 @pytest.mark.parametrize("longest", [1000, 200, 10])
 @pytest.mark.parametrize("ideal", [False, True])
 def test_a_ramp(tmp_path, longest, ideal):
-    instance = build(tmp_path, ENDS, STRAIGHT, max_segment_m=longest, ideal=ideal)
+    instance = build(tmp_path, ENDS, STRAIGHT, max_segment_m=longest, ideal_roads=ideal)
     lengths, grades = instance.leg(0, 1)
     assert [stop.elevation_m for stop in instance.stops] == pytest.approx([100, 250], abs=0.01)
     assert lengths.sum() == pytest.approx(np.hypot(3000, 150), abs=0.1) and lengths.max() <= longest
@@ -73,7 +73,12 @@ def test_a_void_is_filled(tmp_path, void, declared):
 
 def test_a_cliff_is_capped(tmp_path):
     instance = build(
-        tmp_path, ENDS, STRAIGHT, lambda east, north: 300.0 * (east > 1500), max_segment_m=50, ideal=True
+        tmp_path,
+        ENDS,
+        STRAIGHT,
+        lambda east, north: 300.0 * (east > 1500),
+        max_segment_m=50,
+        ideal_roads=True,
     )
     assert instance.leg(0, 1)[1].max() == pytest.approx(0.25) and "cap grades" in instance.notes[-1]
     assert rise(instance, 0, 1) == pytest.approx(300, abs=0.01)
@@ -115,7 +120,7 @@ def test_zero_length_edges_doubled_ways_and_stops_at_one_spot(tmp_path):
 )
 def test_only_roads_open_to_a_lorry_are_ideal(tmp_path, tags, usable):
     instance = build(
-        tmp_path, {"depot": (0, 0), "a": (0, 1000)}, [(SQUARE[:4], {}), (SQUARE[3:], tags)], ideal=True
+        tmp_path, {"depot": (0, 0), "a": (0, 1000)}, [(SQUARE[:4], {}), (SQUARE[3:], tags)], ideal_roads=True
     )
     assert instance.lengths_m[0, 1] == pytest.approx(1000 if usable else 3000, abs=5)
 
@@ -150,7 +155,9 @@ def test_on_noisy_hills_rises_add_up_and_paths_are_shortest(tmp_path, monkeypatc
     def hills(east, north):
         return 200 + 40 * np.sin(east / 500) * np.cos(north / 700) + random.normal(0, 8, east.shape)
 
-    instance = build(tmp_path, dict(enumerate(places.tolist())), ways, hills, max_segment_m=150, ideal=True)
+    instance = build(
+        tmp_path, dict(enumerate(places.tolist())), ways, hills, max_segment_m=150, ideal_roads=True
+    )
     heights = instance.column("elevation_m")
     for origin, end in np.ndindex(9, 9):
         lengths, grades = instance.leg(origin, end)

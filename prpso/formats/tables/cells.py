@@ -6,12 +6,15 @@ import unicodedata
 from collections.abc import Iterable
 from typing import Any, NamedTuple
 
-from prpso.formats.tables.vocabulary import CELL_WORDS, COUNTS, plain_words
+from prpso.formats.tables.units import unit_in
+from prpso.formats.tables.vocabulary import CELL_WORDS, COUNTS, Field, plain_words
 from prpso.model.errors import InputError
 
 _BLANKS = ("", "-", "–", "—")
 _POINT = re.compile(r"(?:srid=\d+; ?)?point ?z?m? ?\( ?([-+.e\d]+)[ ,]+([-+.e\d]+)(?: [-+.e\d ]*)?\)")
-_QUANTITY = re.compile(r"([-+]?[\d.,][\d., '’]*?(?:e[-+]?\d+)?) ?([a-z]*)\.?")
+_QUANTITY = re.compile(
+    r"(?:r?[€$£¥₹] ?)?([-+]?[\d.,][\d., '’]*?(?:e[-+]?\d+)?) ?((?:[a-z€$£¢/][a-z0-9€$£/ ]*)?)\.?"
+)
 _DEGREES = re.compile(
     r"([-+nsew]?) ?([\d.,]+) ?[°o]? ?(?:([\d.,]+) ?['′’] ?(?:([\d.,]+) ?[\"′'”]+ ?)?)?([nsew]?)"
 )
@@ -46,16 +49,19 @@ def _evident_mark(digits: str) -> str | None:
 
 class Quantity(NamedTuple):
     number: float
-    unit: float | None
+    factor: float | None
 
 
-def quantity(cell: Any, units: dict[str, float], mark: str | None) -> Quantity:
-    """A cell's number, and the size of the unit that it names itself. `mark` settles 1,234 and 1.234."""
+def quantity(cell: Any, mark: str | None, field: Field | None = None) -> Quantity:
+    """A cell's number, and the factor of the field's unit that it names itself. `mark` settles 1,234 and 1.234."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return Quantity(_finite(float(cell), cell), None)
-    if not (match := _QUANTITY.fullmatch(plain(cell))) or (match[2] and match[2] not in units):
+    match = _QUANTITY.fullmatch(plain(cell))
+    words = plain_words(f"{match[0][: match.start(1)]} {match[2]}") if match and match[0] != match[1] else []
+    unit = unit_in(words, field) if field and words else None
+    if not match or (words and not (unit and unit.factor and set(words) <= set(unit.words))):
         raise InputError(f"{str(cell)!r:.40} is not a number")
-    return Quantity(_finite(_number(match[1], mark, cell), cell), units.get(match[2]))
+    return Quantity(_finite(_number(match[1], mark, cell), cell), unit.factor if unit else None)
 
 
 def _number(digits: str, mark: str | None, cell: Any) -> float:
@@ -82,11 +88,11 @@ def degrees(cell: Any, hemispheres: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "ns" or "ew"."""
     match = _DEGREES.fullmatch(plain(cell)) if isinstance(cell, str) else None
     if not match:
-        return quantity(cell, {}, ".").number
+        return quantity(cell, ".").number
     sides = match[1] + match[5]
     if len(sides) > 1 or sides not in "+-" + hemispheres:
         raise InputError(f"{cell!r:.40} should have a sign, or one of {' and '.join(hemispheres.upper())}")
-    parts = [quantity((part or "0").replace(",", "."), {}, ".").number for part in match.groups()[1:4]]
+    parts = [quantity((part or "0").replace(",", "."), ".").number for part in match.groups()[1:4]]
     return (round(parts[0] + parts[1] / 60 + parts[2] / 3600, 12) if match[3] else parts[0]) * (
         -1 if sides in ("-", "s", "w") else 1
     )
@@ -94,6 +100,11 @@ def degrees(cell: Any, hemispheres: str) -> float:
 
 def is_blank(cell: Any) -> bool:
     return isinstance(cell, str) and cell in _BLANKS
+
+
+def is_missing(cell: Any) -> bool:
+    """Whether it is what data tools write for a value that they lack."""
+    return type(cell) is str and cell.lower() in ("na", "n/a", "nan", "nat", "null", "none")
 
 
 def text(cell: Any) -> str:
@@ -125,19 +136,26 @@ def amounts(cell: Any, mark: str | None) -> dict[str, float]:
     if not all(entries):
         raise InputError(f"{str(cell)!r:.40} is not a list of loads like pallets=2; crates=5")
     return {
-        COUNTS.get(name := entry[1].casefold(), name): quantity(entry[2], {}, mark).number
+        COUNTS.get(name := entry[1].casefold(), name): quantity(entry[2], mark).number
         for entry in entries
         if entry
     }
 
 
-def pair(cell: Any) -> tuple[str, str, bool]:
-    """The two halves of a position in one cell, and whether it is well-known text, which has longitude first."""
+class Pair(NamedTuple):
+    """The two halves of a position in one cell. Well-known text has the longitude first."""
+
+    first: str
+    second: str
+    is_well_known_text: bool
+
+
+def pair(cell: Any) -> Pair:
     content = plain(cell)
     if point := _POINT.fullmatch(content):
-        return point[1], point[2], True
+        return Pair(point[1], point[2], True)
     content = content.strip("()[] ")
     for separator in (r"\s*[;|/]\s*", r",\s+", r"\s*,\s*", r"(?<=[\dns])\s+(?=[-+\dew])"):
         if len(halves := re.split(separator, content)) == 2 and all(map(_DEGREES.fullmatch, halves)):
-            return halves[0], halves[1], False
+            return Pair(halves[0], halves[1], False)
     raise InputError(f"{str(cell)!r:.40} is not a position like 47.06, 8.03 or POINT (8.03 47.06)")

@@ -3,11 +3,11 @@
 import datetime
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass
 from typing import Any
 
-from prpso.formats.tables.cells import plain, quantity
-from prpso.formats.tables.vocabulary import UNITS
+from prpso.formats.tables.cells import plain
 from prpso.model.errors import InputError
 
 DAY_S = 86_400
@@ -88,7 +88,17 @@ def _time_of_day(content: str, cell: Any) -> float | None:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def window_ends(cell: Any) -> tuple[str, str]:
+def windows(cell: Any) -> list[tuple[str, str]]:
+    """The ends of each window in a cell like "08:00-12:00" or "08:00-12:00; 14:00-18:00"."""
+    parts = re.split(r" ?[,;/&+|\n] ?| (?:and|und|et|y|e|en) ", plain(cell))
+    if len(parts) > 1 and all(re.search(r"\d ?(?:[-–—]|to|bis) ?\d", part) for part in parts):
+        with suppress(InputError):
+            if not any(_ISO_DATE.fullmatch(part) for part in parts):
+                return [_window_ends(part) for part in parts]
+    return [_window_ends(cell)]
+
+
+def _window_ends(cell: Any) -> tuple[str, str]:
     content = plain(cell).strip("()[] ")
     # 0,25 is a number, but (0,25) a pair.
     commas = r" ?[,;/] ?" if plain(cell)[:1] in "([" or ":" in content else r", | ?[;/] ?"
@@ -96,17 +106,6 @@ def window_ends(cell: Any) -> tuple[str, str]:
         if len(ends := re.split(separator, content)) == 2 and all(ends):
             return ends[0].strip("'\""), ends[1].strip("'\"")
     raise InputError(f"{cell!r:.40} is not a window like 08:00-12:00")
-
-
-def counted_seconds(cell: Any, heading: str, size: float | None, mark: str | None) -> float:
-    """A time given as a number, in the unit of the cell or else of its heading."""
-    value, own_size = quantity(cell, UNITS["time"], mark)
-    if value and not (own_size or size):
-        raise InputError(
-            f"{cell} has no unit; write times like 08:30, give --time-unit s, min or h, or name the unit in the"
-            f" heading: '{heading} (min)'"
-        )
-    return value * (own_size or size or 0)
 
 
 class Clock:

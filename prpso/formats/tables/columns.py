@@ -1,253 +1,172 @@
-"""Choosing each field's column, by its heading, by what its cells hold, and by what the user says."""
+"""Choosing each field's column: by what the user says, by its heading, and by what its cells hold."""
 
 import re
-import shlex
-from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator
 from typing import Any
 
-from prpso.formats.tables import cells, clock
-from prpso.formats.tables.headings import Match, match, preference
+from prpso.formats.tables.contents import SAMPLE, WANTED, fits, is_number, share
+from prpso.formats.tables.headings import Match, count_name, match, preference
+from prpso.formats.tables.layout import Column, ColumnOptions, Layout, PassedOver
 from prpso.formats.tables.table import Table
-from prpso.formats.tables.vocabulary import UNIT_NAMES, UNITS, Field, meanings, means, words_of
+from prpso.formats.tables.units import unit_in
+from prpso.formats.tables.vocabulary import COUNTS, UNIT_NAMES, Field, Schema, meanings, means, words_of
 from prpso.model.errors import InputError, unknown
 from prpso.model.text import shortened
 
-_SAMPLE = 200
-# A clock time that is longer than this is no service, unless the heading is sure of it.
-_LONG_SPAN_S = 3 * 3600
-HOW_TO_SETTLE = "--column FIELD=HEADING names a field's column, and --time-unit the unit of times"
 
-
-@dataclass(frozen=True)
-class Column:
-    index: int
-    heading: str
-    match: Match
-
-    @property
-    def field(self) -> Field:
-        return self.match.field
-
-
-@dataclass
-class Choice:
-    """`passed_over` holds the columns whose headings name a field, but which were not used for it, each with why."""
-
-    columns: dict[str, Column] = field(default_factory=dict)
-    passed_over: list[tuple[Column, str]] = field(default_factory=list)
-
-    @property
-    def used(self) -> set[int]:
-        return {column.index for column in self.columns.values()}
-
-
-def option_for(name: str, heading: str) -> str:
-    """The option that would use a column, as a shell takes it."""
-    return f"--column {shlex.quote(f'{name}={heading}')}"
-
-
-def named_columns(
-    table: Table, fields: Mapping[str, Field], named: Mapping[str, str]
-) -> dict[str, Column | None]:
-    """What --column says. A field may be called by any heading of it, and so with a unit. No heading is no column."""
-    chosen: dict[str, Column | None] = {}
-    for name, heading in named.items():
-        found = [own for candidate in fields.values() if (own := match(name, candidate)) and not own.unknown]
-        if name in fields:
-            found = [Match(fields[name], 0, None, (), 0)]
-        if not found:
-            raise InputError(f"--column: {unknown('field', name, fields)}")
-        called = min(found, key=lambda own: own.is_weak)
-        chosen[called.field.name] = None
-        if heading:
-            index = find_heading(table, heading)
-            units = [word for word in words_of(table.header[index]) if word in called.field.units]
-            unit = called.unit or (units[-1] if units else None)
-            chosen[called.field.name] = Column(
-                index, table.header[index], Match(called.field, 0, unit, (), 0)
-            )
-    return chosen
-
-
-def find_heading(table: Table, heading: str) -> int:
-    for same in (str, str.casefold):
-        if same(heading.strip()) in (spelled := [same(own) for own in table.header]):
-            return spelled.index(same(heading.strip()))
-    raise InputError(
-        f"--column: there is no heading {heading!r:.60}; found {shortened([f'{own!r:.30}' for own in table.header])}"
-    )
-
-
-def choose_columns(
-    table: Table,
-    fields: Iterable[Field],
-    named: Mapping[str, Column | None],
-    time_unit: str | None = None,
-    taken: Iterable[int] = (),
-) -> Choice:
-    """For each field, the best-matching column whose cells fit it. Two equal matches with different cells are
-    refused.
-    """
-    choice = Choice({name: column for name, column in named.items() if column})
-    for wanted in (wanted for wanted in fields if wanted.name not in named):
-        fitting = []
-        for column in sorted(candidates(table, wanted, {*choice.used, *taken}), key=_order):
-            if _fits(column, table.cells(column.index, _SAMPLE), time_unit):
-                fitting.append(column)
-            elif column.match.is_sure and table.cells(column.index, 1):
-                choice.passed_over.append(
-                    (column, f"its cells do not hold {_CONTENTS.get(wanted.cells, 'numbers')}")
-                )
-        if fitting:
-            choice.columns[wanted.name] = _best(table, fitting, choice)
-    for column in choice.columns.values():
-        if column.match.unit and column.match.size is None:
-            known = " or ".join(UNIT_NAMES[column.field.quantity].values())
-            raise InputError(f"the unit of {column.heading!r} is not known; use {known}. {HOW_TO_SETTLE}")
-    choice.passed_over = [
-        (column, why) for column, why in choice.passed_over if column.index not in choice.used
+def named_layout(table: Table, schema: Schema, options: ColumnOptions, loads: Iterable[str] = ()) -> Layout:
+    """The columns that the user names. `loads` are the names of further loads, beside the usual ones."""
+    layout = Layout(table, schema, options)
+    # The command's options come after a saved mapping's, and overrule them.
+    calls = [
+        (_called(name, schema, loads, options.unused is not None), heading)
+        for name, heading in options.named.items()
     ]
-    return choice
+    for called, heading in {called.field.name: (called, heading) for called, heading in calls}.values():
+        if not heading:
+            layout.refused.add(called.field.name)
+            layout.dismissed |= {
+                own.index for own in candidates(layout, called.field) if not own.match.is_elsewhere
+            }
+            continue
+        index = _index_of(heading, layout)
+        words = words_of(table.header[index])
+        unit = called.unit or unit_in(words, called.field)
+        layout.columns[called.field.name] = Column(
+            index, table.header[index], Match(called.field, unit=unit), True
+        )
+    if options.unused is not None:
+        layout.dismissed |= {index for index, heading in enumerate(table.header) if heading in options.unused}
+    return layout
 
 
-def candidates(table: Table, wanted: Field, taken: set[int]) -> Iterator[Column]:
-    for index, heading in enumerate(table.header):
-        if index not in taken and (found := match(heading, wanted)):
+def _called(name: str, schema: Schema, loads: Iterable[str], is_saved: bool) -> Match:
+    """The field that --column means. It may be called by its name or by any heading of it, and with a unit."""
+    bare, unit = found.groups() if (found := re.fullmatch(r"(.*?) *\((.*)\)", name)) else (name, "")
+    if field := schema.fields.get(bare):
+        given = unit_in(words_of(unit), field)
+        if unit and not (given and set(given.words) >= set(words_of(unit))):
+            raise InputError(f"--column: {unit!r:.30} is no unit of {bare}")
+        return Match(field, unit=given)
+    if name in COUNTS or name in loads:
+        return Match(count_field(COUNTS.get(name, name)))
+    matches = [own for field in schema.fields.values() if (own := match(name, field)) and not own.unknown]
+    if is_saved and not matches:
+        return Match(count_field(name))
+    if not matches:
+        raise InputError(f"--column: {unknown('field', name, schema.fields)}")
+    return min(matches, key=lambda own: own.is_weak)
+
+
+def _index_of(heading: str, layout: Layout) -> int:
+    header = layout.table.header
+    for same in (str, str.casefold):
+        if same(heading.strip()) in (spelled := [same(own) for own in header]):
+            return spelled.index(same(heading.strip()))
+    cause = (
+        "--column" if layout.options.unused is None else "the layout has changed since the mapping was saved"
+    )
+    raise InputError(f"{cause}: there is no heading {heading!r:.60}; found {found_headings(layout.table)}")
+
+
+def found_headings(table: Table) -> str:
+    return shortened([f"{heading!r:.30}" for heading in table.header], most=12)
+
+
+def count_field(name: str) -> Field:
+    return Field(name, "count", name)
+
+
+def choose_columns(layout: Layout, fields: Iterable[Field], loads: Iterable[str] = ()) -> None:
+    """Give each open field the best-matching column whose cells fit it, and then find the counts, such as pallets."""
+    if layout.options.unused is None:
+        for field in fields:
+            if field.name not in layout.columns and field.name not in layout.refused:
+                _choose(layout, field)
+        _choose_counts(layout, list(loads))
+    for field in layout.schema.fields.values():
+        if field.ends:
+            _keep_one_window(layout, field)
+    for column in layout.columns.values():
+        if column.match.unit and column.match.factor is None:
+            names = UNIT_NAMES[column.field.quantity].values()
+            example = "t" if "t" in names else next(iter(names))
+            raise InputError(
+                f"the unit of {column.heading!r} is not known; name one of {', '.join(names)}, like"
+                f" {layout.option(f'{column.field.name} ({example})', column.heading)}"
+            )
+
+
+def candidates(layout: Layout, field: Field) -> Iterator[Column]:
+    used = layout.used
+    for index, heading in enumerate(layout.table.header):
+        if index not in used and (found := match(heading, field)):
             yield Column(index, heading, found)
 
 
-def _order(column: Column) -> tuple[Any, ...]:
+def _choose(layout: Layout, field: Field) -> None:
+    table, fitting = layout.table, []
+    for column in sorted(candidates(layout, field), key=_rank):
+        sample = table.cells(column.index, SAMPLE)
+        if fits(column.match, sample, bool(layout.options.time_unit)):
+            fitting.append(column)
+        elif sample and (column.match.is_sure or (field.cells == "window" and not column.match.others)):
+            why = f"its cells do not hold {WANTED.get(field.cells, 'numbers')}"
+            layout.passed_over.setdefault(column.index, PassedOver(column, why, fits=False))
+    if not fitting:
+        return
+    # An empty column ranks behind any other.
+    first, *others = sorted(fitting, key=lambda column: not table.cells(column.index, 1))
+    layout.columns[field.name] = first
+    for other in others if field.cells not in ("text", "mark") else ():
+        if not table.cells(other.index, 1) or table.cells(other.index) == table.cells(first.index):
+            continue
+        if _rank(other) == _rank(first) and other.match.others == first.match.others and first.match.is_sure:
+            raise InputError(
+                f"both {other.heading!r} and {first.heading!r} give the {field.name}; choose one, like"
+                f" {layout.option(field.name, first.heading)}"
+            )
+        layout.passed_over[other.index] = PassedOver(other, f"{first.heading!r} is used instead")
+
+
+def _rank(column: Column) -> tuple[Any, ...]:
     found = column.match
     is_delivery = found.field.cells in ("angle", "position") and means(column.heading, "delivery")
-    has_unit = found.size is not None and found.field.cells != "angle"
+    has_unit = found.factor is not None and found.field.cells != "angle"
     return (
         preference(column.heading, found.field),
         found.is_elsewhere,
-        found.unit is not None and found.size is None,
+        found.unit is not None and found.factor is None,
         not is_delivery,
-        found.unknown,
+        len(found.unknown),
         not has_unit,
         found.pattern,
         sum("filler" not in meanings(word) for word in found.others),
     )
 
 
-def _best(table: Table, fitting: list[Column], choice: Choice) -> Column:
-    # An empty column ranks behind any other.
-    first, *others = sorted(fitting, key=lambda column: not table.cells(column.index, 1))
-    for other in others if first.field.cells not in ("text", "mark") else ():
-        if not table.cells(other.index, 1) or table.cells(other.index) == table.cells(first.index):
-            continue
+def _choose_counts(layout: Layout, known: list[str]) -> None:
+    for index in layout.unused:
+        heading = layout.table.header[index]
+        name = count_name(heading, known)
         if (
-            _order(other) == _order(first)
-            and other.match.others == first.match.others
-            and first.match.is_sure
+            name
+            and name not in layout.columns
+            and name not in layout.schema.fields
+            and name not in layout.refused
         ):
-            raise InputError(
-                f"both {other.heading!r} and {first.heading!r} give the {first.field.name}; choose one, like"
-                f" {option_for(first.field.name, first.heading)}. {HOW_TO_SETTLE}"
-            )
-        choice.passed_over.append((other, f"{first.heading!r} is used instead"))
-    return first
+            if share(is_number, layout.table.cells(index)) >= (0.5 if name in known else 1):
+                layout.columns[name] = Column(index, heading, Match(count_field(name)))
 
 
-def share(test: Callable[[Any], Any], sample: list[Any]) -> float:
-    """The share of the cells that pass a test without an error."""
-    passed = 0
-    for cell in sample:
-        with suppress(InputError):
-            passed += test(cell) not in (None, False)
-    return passed / max(1, len(sample))
-
-
-def is_number(cell: Any, units: dict[str, float] | None = None) -> bool:
-    return bool(cells.quantity(cell, units or {}, "."))
-
-
-def _fits(column: Column, sample: list[Any], time_unit: str | None) -> bool:
-    """Under an unambiguous heading one fitting cell is enough. The others are then reported as errors, with their
-    lines.
-    """
-    found, kind = column.match, column.field.cells
-    if not sample or kind in ("text", "words"):
-        return kind != "mark" and (found.is_sure or bool(sample))
-    if kind == "mark":
-        return _marks_depots(sample, found.pattern == 0)
-    if found.is_sure and any(isinstance(cell, cells.Unreadable) for cell in sample):
-        return True
-    has_unit = found.is_sure or bool(found.size or time_unit)
-    if (
-        found.is_weak
-        and column.field.name == "pickup"
-        and not found.size
-        and share(lambda cell: [cells.flag(cell)], sample) == 1
-    ):
-        return False
-    fitting = share(lambda cell: _CHECKS.get(kind, _holds_number)(cell, found, has_unit), sample)
-    return fitting > 0 if found.is_sure else fitting >= 0.5
-
-
-def _marks_depots(sample: list[Any], may_be_flags: bool) -> bool:
-    if may_be_flags and share(lambda cell: [cells.flag(cell)], sample) == 1:
-        return True
-    return 0 < sum(marks_depot(cell) for cell in sample) <= max(
-        1, len(sample) / 2, min(3, len(sample) - 1)
-    ) or (not may_be_flags and any(marks_pickup(cell) for cell in sample))
-
-
-def marks_depot(cell: Any) -> bool:
-    return (
-        isinstance(cell, str) and len(words_of(cell)) <= 3 and (means(cell, "depot") or _names_centre(cell))
-    )
-
-
-def _names_centre(cell: str) -> bool:
-    return "".join(words_of(cell)).startswith(
-        ("distributioncent", "fulfillmentcent", "fulfilmentcent", "centrodedistribu")
-    )
-
-
-def marks_pickup(cell: Any) -> bool:
-    return (
-        isinstance(cell, str)
-        and bool(cell)
-        and all("pickup" in meanings(word) for word in words_of(cell) or ("",))
-    )
-
-
-def _holds_number(cell: Any, found: Match, has_unit: bool) -> bool:
-    return is_number(cell, found.field.units)
-
-
-def _holds_moment(cell: Any, found: Match, has_unit: bool) -> bool:
-    return bool(clock.moment(cell)) or bool(cells.quantity(cell, UNITS["time"], ".").unit) or has_unit
-
-
-def _holds_span(cell: Any, found: Match, has_unit: bool) -> bool:
-    if own := clock.moment(cell):
-        return not own.day and (found.is_sure or (own.seconds or 0) <= _LONG_SPAN_S)
-    return _holds_moment(cell, found, has_unit)
-
-
-_CHECKS: dict[str, Callable[[Any, Match, bool], Any]] = {
-    "angle": lambda cell, found, _: [cells.degrees(cell, "nsew")],
-    "position": lambda cell, found, _: (
-        cells.pair(cell) if found.is_sure or len(re.findall(r"[.,]\d", str(cell))) > 1 else None
-    ),
-    "moment": _holds_moment,
-    "span": _holds_span,
-    "window": lambda cell, found, has_unit: all(
-        _holds_moment(end, found, has_unit) for end in clock.window_ends(cell)
-    ),
-    "amounts": lambda cell, found, _: cells.amounts(cell, "."),
-    "flag": lambda cell, found, _: [cells.flag(cell)],
-    "departure": lambda cell, found, _: cells.plain(cell) in ("opening", "free"),
-}
-_CONTENTS = {
-    "moment": "times",
-    "span": "times",
-    "window": "windows like 08:00-12:00",
-    "position": "positions",
-}
+def _keep_one_window(layout: Layout, field: Field) -> None:
+    """A window is given in one column or in two. The user's word decides, and else the surer headings."""
+    ends = [layout.columns[name] for name in field.ends if name in layout.columns]
+    if not (ends and (window := layout.columns.get(field.name))):
+        return
+    are_sure = len(ends) == 2 and any(own.match.is_sure for own in ends)
+    if not window.is_named and (are_sure or any(own.is_named for own in ends)):
+        layout.pass_over(field.name, f"{ends[0].heading!r} is used instead")
+    else:
+        for column in ends:
+            layout.pass_over(column.field.name, f"{window.heading!r} is used instead")

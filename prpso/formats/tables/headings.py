@@ -1,4 +1,4 @@
-"""Which fields a heading may name, and in which unit."""
+"""Which fields a heading may name. Each of its words is part of a pattern, a unit, a companion, or unknown."""
 
 import re
 from collections.abc import Iterable
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from prpso.formats.tables.units import Unit, names_money, unit_in
 from prpso.formats.tables.vocabulary import (
     ALL_UNITS,
     COUNTS,
-    UNIT_NAMES,
-    UNITS,
     Field,
+    Pattern,
     meanings,
     plain_words,
     words_of,
@@ -27,17 +27,16 @@ _BESIDE_A_COUNT = frozenset(
 
 @dataclass(frozen=True)
 class Match:
-    """`others` are the heading's words beyond the pattern and the unit; `unknown` counts those that mean nothing."""
+    """`others` are the heading's words beyond the pattern and the unit, and `unknown` those of them that mean
+    nothing.
+    """
 
     field: Field
-    pattern: int
-    unit: str | None
-    others: tuple[str, ...]
-    unknown: int
-
-    @property
-    def is_weak(self) -> bool:
-        return self.field.patterns[self.pattern][1]
+    pattern: int = 0
+    unit: Unit | None = None
+    others: tuple[str, ...] = ()
+    unknown: tuple[str, ...] = ()
+    is_weak: bool = False
 
     @property
     def is_sure(self) -> bool:
@@ -51,31 +50,30 @@ class Match:
         )
 
     @property
-    def size(self) -> float | None:
-        """The unit in SI."""
-        return self.field.units.get(self.unit or "")
-
-    @property
-    def unit_name(self) -> str | None:
-        return UNIT_NAMES.get(self.field.quantity, {}).get(self.size or 0)
+    def factor(self) -> float | None:
+        return self.unit.factor if self.unit else None
 
 
 @lru_cache(maxsize=50_000)
 def match(heading: str, field: Field) -> Match | None:
     words = words_of(heading)
-    if sum(word.isdigit() for word in words) > 1:
+    if sum(word.isdigit() for word in words) > 1 or any(meanings(word) & field.excluded for word in words):
         return None
-    for number, (pattern, _) in enumerate(field.patterns):
-        rest = list(words)
-        for meaning in pattern:
-            if (word := next((word for word in rest if _is_meaningful(word, meaning, words)), None)) is None:
-                break
-            rest.remove(word)
-        else:
-            found = _with_others(field, number, rest)
-            if found and _is_plausible(found, words):
-                return found
+    for number, pattern in enumerate(field.patterns):
+        rest = without_pattern(words, pattern)
+        if rest is not None and (found := _account_for(rest, words, field, number)):
+            return found
     return None
+
+
+def without_pattern(words: tuple[str, ...], pattern: Pattern) -> list[str] | None:
+    """The words that are left when each meaning of the pattern has taken one, or None if a meaning finds none."""
+    rest = list(words)
+    for meaning in pattern.meanings:
+        if (word := next((word for word in rest if _is_meaningful(word, meaning, words)), None)) is None:
+            return None
+        rest.remove(word)
+    return rest
 
 
 def _is_meaningful(word: str, meaning: str, words: tuple[str, ...]) -> bool:
@@ -85,42 +83,51 @@ def _is_meaningful(word: str, meaning: str, words: tuple[str, ...]) -> bool:
     )
 
 
-def _with_others(field: Field, pattern: int, words: list[str]) -> Match | None:
-    unit = next((word for word in reversed(words) if word in field.units), None)
-    if field.units and not unit:
-        unit = next((word for word in words if word in UNITS["unknown"]), None)
-    others, unknown = tuple(word for word in words if word != unit), 0
+def _account_for(rest: list[str], words: tuple[str, ...], field: Field, number: int) -> Match | None:
+    pattern = field.patterns[number]
+    # In "cost per km" and "volume m3", one word can both name the field and give its unit.
+    unit = unit_in(words if field.cells in ("money", "volume") else rest, field)
+    others = tuple(word for word in rest if not (unit and word in unit.words))
+    unknown = []
     for word in others:
         if "counted" in meanings(word) and field.cells == "mass":
             # A parcel's weight is a weight, but a quantity of parcels is none.
-            if not (unit or "weight" in field.patterns[pattern][0]):
+            if not (unit or "weight" in pattern.meanings):
                 return None
-        elif not (meanings(word) & field.companions or word.isdigit() or word in field.units):
+        elif not (meanings(word) & field.companions or word in field.units or word == "1"):
             if meanings(word) or word in ALL_UNITS:
                 return None
-            unknown += 1
-    return Match(field, pattern, unit, others, unknown)
+            unknown.append(word)
+    found = Match(field, number, unit, others, tuple(unknown), pattern.is_weak)
+    return found if _is_enough(found, pattern) else None
 
 
-def _is_plausible(found: Match, words: tuple[str, ...]) -> bool:
-    if not found.field.patterns[found.pattern][0]:
-        return len(found.unit or "") > 1 and found.size is not None and found.unknown <= 1
-    if found.is_weak and found.field.cells in ("mass", "length"):
-        return found.size is not None or not (found.unknown or found.unit)
-    return found.unknown <= _MAX_UNKNOWN_WORDS
+def _is_enough(found: Match, pattern: Pattern) -> bool:
+    """The less a pattern says, the more the rest of the heading must."""
+    unit, unknown = found.unit, len(found.unknown)
+    if pattern.needs_unit:
+        if not (unit and unit.factor) or unknown > 1:
+            return False
+        return (
+            names_money(unit) if found.field.cells == "money" else len(unit.words[0]) > (not pattern.meanings)
+        )
+    if pattern.is_weak and found.field.cells in ("mass", "length"):
+        return found.factor is not None or not (unknown or unit)
+    return unknown <= _MAX_UNKNOWN_WORDS
 
 
 def count_name(heading: str, known: Iterable[str] = ()) -> str | None:
     """The further load that a heading names: one of the known ones, or else a usual one such as pallets."""
-    words = words_of(heading)
-    for name in [*known, None]:
-        own = {COUNTS.get(word, word) for word in words_of(name or "")}
-        own = own or {next((COUNTS[word] for word in words if word in COUNTS), "")}
-        others = [word for word in words if COUNTS.get(word, word) not in own]
-        if len(own & {COUNTS.get(word, word) for word in words}) == len(own) and all(
-            meanings(word) & _BESIDE_A_COUNT for word in others
+    words = [COUNTS.get(word, word) for word in words_of(heading)]
+    usual = [word for word in words if word in COUNTS.values()][:1]
+    for name in [*known, *usual]:
+        own = {COUNTS.get(word, word) for word in words_of(name)}
+        if (
+            own
+            and own <= set(words)
+            and all(word in own or meanings(word) & _BESIDE_A_COUNT for word in words)
         ):
-            return name or own.pop()
+            return name
     return None
 
 
@@ -135,7 +142,12 @@ def header_score(cells: list[Any], fields: Iterable[Field], named: Iterable[str]
     texts = [cell for cell in cells[:200] if isinstance(cell, str) and not re.fullmatch(r"[-+\d.,: ]*", cell)]
     numbers = sum(cell != "" for cell in cells[:200]) - len(texts)
     telling = [text for text in texts if any(map(meanings, words_of(text)))]
-    found = [next(filter(None, (match(text, field) for text in telling)), None) for field in fields]
+    # A status, like "cancelled", is as likely to be a cell as a heading.
+    found = [
+        next(filter(None, (match(text, field) for text in telling)), None)
+        for field in fields
+        if field.cells != "flag"
+    ]
     points = sum(2 if own.is_sure else 1 for own in found if own)
     points += 2 * len({text.casefold() for text in texts} & {heading.casefold() for heading in named})
     return max(0, points - min(2 * numbers, 6))

@@ -44,6 +44,11 @@ class Table:
     delimiter: str | None
     notes: list[str]
 
+    @property
+    def header_place(self) -> str:
+        """For messages. Records, such as a frame's, have no line for their headings."""
+        return f"line {self.header_line}" if self.header_line else "the headings"
+
     def cells(self, index: int, most: int | None = None) -> list[Any]:
         """A column's first cells that are not blank."""
         return list(islice((row[index] for _, row in self.rows if not is_blank(row[index])), most))

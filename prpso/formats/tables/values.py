@@ -1,99 +1,178 @@
-"""A table's cells as values in SI, knowing what the whole table shows of decimal marks and dates."""
+"""A row's cells as values in the model's units, knowing what the whole table shows of decimal marks and dates."""
 
 import datetime
-from collections.abc import Iterable
 from contextlib import suppress
 from typing import Any
 
 from prpso.formats.tables import cells, clock
-from prpso.formats.tables.columns import Column
-from prpso.formats.tables.table import Table
+from prpso.formats.tables.contents import LONG_SPAN_S, is_number, share
+from prpso.formats.tables.layout import Column, Layout
+from prpso.formats.tables.left_out import STATUS_FIELDS
+from prpso.formats.tables.table import Row
 from prpso.formats.tables.vocabulary import UNITS
-from prpso.model.errors import InputError
+from prpso.model.errors import InputError, inside
+from prpso.model.text import shortened
 
-_NUMERIC = ("length", "mass", "money", "speed", "whole", "moment", "span")
-_USUAL_UNITS = {"mass": "kg", "length": "m", "speed": "kmh"}
-_LONG_SPAN_S = 3 * 3600
+_NUMERIC = ("length", "mass", "volume", "money", "speed", "power", "whole", "count", "moment", "span")
+_SIGNED = ("lat", "lon", "x", "y", "elevation")
+_PLAIN_READERS = {
+    "text": cells.text,
+    "words": cells.words,
+    "flag": cells.flag,
+    "departure": cells.plain,
+    "fuel": cells.text,
+}
 
 
 class Values:
-    """`notes` gathers what was assumed."""
+    """`notes` gathers what was assumed, each once."""
 
-    def __init__(self, table: Table, columns: Iterable[Column], time_unit: str | None) -> None:
-        by_kind = [(column.field.cells, column.index, table.cells(column.index)) for column in columns]
-        angles = [cell for kind, _, own in by_kind if kind == "angle" for cell in own]
-        marks = {index: cells.decimal_mark(own) for kind, index, own in by_kind if kind in _NUMERIC}
-        common = cells.decimal_mark(
-            (cell for kind, _, own in by_kind if kind in _NUMERIC for cell in own), angles
-        )
-        self._marks = {index: marks.get(index) or common for _, index, _ in by_kind}
-        self._point_by_default = table.delimiter != ";"
-        self._time_unit = time_unit
-        timed = sorted(index for kind, index, _ in by_kind if kind == "moment")
-        moments = [row[index] for _, row in table.rows for index in timed]
-        for cell in (cell for kind, _, own in by_kind if kind == "window" for cell in own):
+    def __init__(self, layout: Layout, rows: list[Row]) -> None:
+        self._layout = layout
+        self._cells = {
+            column.index: [
+                row.cells[column.index] for row in rows if not cells.is_blank(row.cells[column.index])
+            ]
+            for column in layout.columns.values()
+        }
+        common = cells.decimal_mark(self._cells_of(*_NUMERIC), self._cells_of("angle"))
+        self._marks = {index: cells.decimal_mark(own) or common for index, own in self._cells.items()}
+        timed = sorted(own.index for own in layout.columns.values() if own.field.cells == "moment")
+        moments = [row.cells[index] for row in rows for index in timed]
+        for cell in self._cells_of("window"):
             with suppress(InputError):
-                moments += clock.window_ends(cell)
+                moments += clock.windows(cell)[0]
         self.clock = clock.Clock(moments)
         # A workbook gives midnight as a bare date, so a date means the whole day only where no cell has a time.
         self._has_times = {
-            index for _, index, own in by_kind if any(type(cell) is datetime.datetime for cell in own)
+            index
+            for index, own in self._cells.items()
+            if any(type(cell) is datetime.datetime for cell in own)
         }
         self.notes: dict[str, None] = {}
         self.has_clock_times = False
+        self._alike: dict[str, dict[str, None]] = {}
 
-    def mark(self, column: Column, cell: Any) -> str | None:
-        return self._marks[column.index] or ("." if self._point_by_default and "," not in str(cell) else None)
+    def alike(self, text: str, name: str) -> None:
+        """Note something about a row. Rows of which the same is said share one note."""
+        self._alike.setdefault(text, {})[repr(name)] = None
 
-    def measure(self, column: Column, cell: Any, key_unit: str | None = None) -> float:
-        """A number in the unit of the key that it is for, which is also the one assumed if none is named."""
-        units = column.field.units
-        key_unit = key_unit or _USUAL_UNITS.get(column.field.cells)
-        value, size = cells.quantity(cell, units, self.mark(column, cell))
-        if not key_unit:
-            return value
-        if not (size := size or column.match.size):
-            loud = "Warning: " * (column.match.unknown > 0 and "(" in column.heading)
-            self.notes[f"{loud}{column.heading!r} names no unit, so it was read as {key_unit}."] = None
-        return value if size in (None, units[key_unit]) else value * (size or 1) / units[key_unit]
+    @property
+    def all_notes(self) -> list[str]:
+        return [*self.notes, *(f"{text}: {shortened(list(names))}." for text, names in self._alike.items())]
 
-    def seconds(self, column: Column, cell: Any, closes: bool = False) -> float:
+    def _cells_of(self, *kinds: str) -> list[Any]:
+        columns = self._layout.columns.values()
+        return [
+            cell for column in columns if column.field.cells in kinds for cell in self._cells[column.index]
+        ]
+
+    def record(self, row: Row, loads_key: str) -> dict[str, Any]:
+        """The value of each cell that is not blank, by its field's key. Further loads go under `loads_key`."""
+        record: dict[str, Any] = {}
+        for name, column in self._layout.columns.items():
+            cell, field = row.cells[column.index], column.field
+            # A weight that is missing must not pass for none.
+            is_missing = field.cells not in ("mass", "text") and cells.is_missing(cell)
+            if is_missing or cells.is_blank(cell) or name in STATUS_FIELDS or field.cells == "unit":
+                continue
+            with inside(repr(column.heading)):
+                value = self._value(column, cell, row)
+                if isinstance(value, float) and value < 0 and name not in _SIGNED:
+                    raise InputError(f"{cell} is negative")
+            if field.is_load or field.cells == "amounts":
+                record.setdefault(loads_key, {}).update({name: value} if field.is_load else value)
+            elif field.cells == "window":
+                record["earliest_s"], record["latest_s"] = value
+            else:
+                record[field.key] = value
+        return record
+
+    def _value(self, column: Column, cell: Any, row: Row) -> Any:
+        if isinstance(cell, cells.Unreadable):
+            raise InputError(cell)
+        match kind := column.field.cells:
+            case "position" | "mark":
+                return cell
+            case "angle":
+                return cells.degrees(cell, "ns" if column.field.name == "lat" else "ew")
+            case "window":
+                (opens, closes), *more = clock.windows(cell)
+                if more:
+                    raise InputError(
+                        f"{cell!r:.50} has several windows, but only one window can be kept; choose one"
+                    )
+                return self._seconds(column, opens), self._seconds(column, closes, closes=True)
+            case "moment" | "span":
+                return self._seconds(column, cell, closes=column.field.key == "latest_s")
+            case "amounts":
+                return cells.amounts(cell, self._mark(column, cell))
+        return _PLAIN_READERS[kind](cell) if kind in _PLAIN_READERS else self._measure(column, cell, row)
+
+    def _mark(self, column: Column, cell: Any) -> str | None:
+        is_point = self._layout.table.delimiter != ";" and "," not in str(cell)
+        return self._marks[column.index] or ("." if is_point else None)
+
+    def _measure(self, column: Column, cell: Any, row: Row) -> float:
+        """The unit is that of the cell, of the heading, of the row's column of units, or else the usual one."""
+        field = column.field
+        number, factor = cells.quantity(cell, self._mark(column, cell), field)
+        if field.cells == "money" and factor and column.match.factor and factor == 1:
+            # A currency's sign in the cell leaves the heading's "per mile" in force.
+            factor = None
+        factor = factor or column.match.factor
+        if not factor and field.cells == "mass" and (units := self._layout.columns.get("weight_unit")):
+            factor = UNITS["mass"].get(cells.plain(row.cells[units.index]))
+        if not factor and field.unit:
+            self.notes[f"{column.heading!r} names no unit, so it was read as {field.unit}."] = None
+        # Rounding keeps 165 cents at 1.65, where the product would be off in its last digit.
+        return number if factor in (None, 1) else float(f"{number * (factor or 1):.15g}")
+
+    def _seconds(self, column: Column, cell: Any, closes: bool = False) -> float:
         whole_day = closes and (isinstance(cell, str) or column.index not in self._has_times)
         seconds = self.clock.seconds(cell, whole_day)
         if seconds is None:
-            size = column.match.size or UNITS["time"].get(_given_unit(column, self._time_unit))
-            return clock.counted_seconds(cell, column.heading, size, self.mark(column, cell))
+            return self._counted_seconds(column, cell)
         if column.field.cells != "span":
             self.has_clock_times = True
             if whole_day and (own := clock.moment(cell)) and own.seconds is None:
                 self.notes[
                     f"{column.heading!r} has dates with no time of day, which were read as the whole day."
                 ] = None
-        elif column.match.size in (1, 60) and seconds:
-            if str(cell).count(":") == 1 or (not isinstance(cell, str) and seconds >= _LONG_SPAN_S):
+        elif column.match.factor in (1, 60) and seconds:
+            if str(cell).count(":") == 1 or (not isinstance(cell, str) and seconds >= LONG_SPAN_S):
                 raise InputError(
                     f"{cell} may be hours and minutes, or minutes and seconds; give a plain number"
                 )
-        return seconds
+        return float(seconds)
 
-    def window(self, column: Column, cell: Any) -> tuple[float, float]:
-        opens, closes = clock.window_ends(cell)
-        return self.seconds(column, opens), self.seconds(column, closes, closes=True)
-
-
-def _given_unit(column: Column, time_unit: str | None) -> str:
-    """Of two units, the first is for times of day and the second for lengths of time."""
-    units = (time_unit or "").split(",")
-    return units[-(column.field.cells == "span")] if column.field.quantity == "time" else ""
-
-
-def describe_columns(columns: Iterable[Column], time_unit: str | None) -> str:
-    """Each field with its column and unit."""
-    described = []
-    for column in sorted(columns, key=lambda column: column.index):
-        unit = column.match.unit_name or _given_unit(column, time_unit)
-        described.append(
-            f"{column.field.name} from {column.heading!r}"
-            + (f" in {unit}" if unit and unit != "money" else "")
+    def _counted_seconds(self, column: Column, cell: Any) -> float:
+        number, factor = cells.quantity(cell, self._mark(column, cell), column.field)
+        factor = (
+            factor or column.match.factor or UNITS["time"].get(self._layout.time_unit(column.field) or "")
         )
-    return ", ".join(described)
+        if number and not factor:
+            raise InputError(
+                f"{cell} has no unit. By their size the times need --time-unit {self._likely_time_units()}; or write"
+                f" them like 08:30, or name the unit in the heading: '{column.heading} (min)'"
+            )
+        return number * (factor or 0)
+
+    def _likely_time_units(self) -> str:
+        def largest(*kinds: str) -> float:
+            columns = [own for own in self._layout.columns.values() if own.field.cells in kinds]
+            given = [cell for own in columns if not own.match.factor for cell in self._cells[own.index]]
+            with suppress(InputError):
+                given = (
+                    [end for cell in given for end in clock.windows(cell)[0]] if "window" in kinds else given
+                )
+            return max(
+                (cells.quantity(own, ".").number for own in given if share(is_number, [own])), default=0
+            )
+
+        day, span = max(largest("moment"), largest("window")), largest("span")
+        of_day = "h" if day <= 48 else "min" if day <= 48 * 60 else "s"
+        # A fleet's lengths of time are working days, and a stop's are minutes of service.
+        of_span = "h" if span <= (24 if self._layout.schema.prefix else 1) else "min" if span < 240 else "s"
+        of_span = "min" if self._layout.schema.prefix and 24 < span <= 24 * 60 else of_span
+        return ",".join(dict.fromkeys([of_day] * bool(day) + [of_span] * bool(span))) or "min"

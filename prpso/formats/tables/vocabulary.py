@@ -7,6 +7,7 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import lru_cache
 from pathlib import Path
+from typing import Any, NamedTuple
 
 _DATA = tomllib.loads(Path(__file__).with_suffix(".toml").read_text(encoding="utf-8"))
 _LONGEST_HEADING = 100
@@ -18,7 +19,7 @@ _SHORT_STARTS, _SHORT_ENDS = (
 )
 _LINKS = ("", "s", "n", "e")
 
-# Each kind of quantity's units: a word's size in SI, and the usual word for each size.
+# Each kind of quantity's units: a word's size, and the usual word for each size.
 UNITS = {
     kind: {word: float(size) for size, words in units.values() for word in words.split()}
     for kind, units in _DATA["units"].items()
@@ -29,6 +30,20 @@ UNIT_NAMES = {
 COUNTS = {word: name for name, words in _DATA["counts"].items() for word in words.split()}
 CELL_WORDS = {name: frozenset(words.split()) for name, words in _DATA["cells"].items()}
 _UNITS_OF_CELLS = {"moment": "time", "window": "time", "span": "time"}
+_USUAL_UNITS = {"mass": "kg", "length": "m", "speed": "kmh", "volume": "m3"}
+# Signs and phrases that stand for one word.
+_PHRASES = {
+    r"r\$|[€$£¥₹]": " eur ",
+    "¢": " cents ",
+    r"\b[ld]['’]": " ",
+    r"km ?/ ?[hu]r?\b": "kmh",
+    r"\bm ?/ ?s\b|m.per.s(ec\w*)?\b": "mps",
+    r"(cubic|cu).?(met(er|re)s?|m\b)|kubikmeter|metr[eoi]s?.cub(e|ico|i)s?": " m3 ",
+    r"(cubic|cu).?(feet|foot|ft)": " ft3 ",
+    r"(imperial|imp|uk).?gal(lons?)?": " impgal ",
+    r"us.?gal": "gal",
+    r"metric.tons?": " tonnes ",
+}
 
 
 def _invert(meanings: dict[str, str]) -> dict[str, frozenset[str]]:
@@ -44,14 +59,25 @@ ALL_UNITS = frozenset(word for units in UNITS.values() for word in units)
 _KNOWN = _MEANINGS.keys() | ALL_UNITS
 
 
+class Pattern(NamedTuple):
+    meanings: tuple[str, ...]
+    is_weak: bool = False
+    needs_unit: bool = False
+
+
 @dataclass(frozen=True, eq=False)
 class Field:
-    """See vocabulary.toml. Each pattern is its meanings, and whether it is weak."""
+    """Something that a column can give. vocabulary.toml explains each attribute."""
 
     name: str
     cells: str
-    patterns: tuple[tuple[tuple[str, ...], bool], ...]
-    companions: frozenset[str]
+    key: str
+    unit: str | None = None
+    per: tuple[str, ...] = ()
+    patterns: tuple[Pattern, ...] = (Pattern(()),)
+    companions: frozenset[str] = frozenset()
+    excluded: frozenset[str] = frozenset()
+    ends: tuple[str, ...] = ()
     preferred: tuple[str, ...] = ()
 
     @property
@@ -62,16 +88,68 @@ class Field:
     def units(self) -> dict[str, float]:
         return UNITS.get(self.quantity, {})
 
+    @property
+    def is_load(self) -> bool:
+        """Whether it is a further load, beside the weight."""
+        return self.cells in ("count", "volume")
 
-def _field(name: str, cells: str, patterns: list[str], preferred: str = "", **rest: str) -> Field:
-    parsed = tuple((tuple(pattern.rstrip("?").split()), pattern.endswith("?")) for pattern in patterns)
-    return Field(name, cells, parsed, frozenset(["filler", *rest["with"].split()]), tuple(preferred.split()))
+
+@dataclass(frozen=True)
+class Rule:
+    """A rule that an unused column may hold, and what becomes of the plan without it."""
+
+    patterns: tuple[Pattern, ...]
+    consequence: str
+    field: str | None
+    condition: str | None
 
 
-STOPS, DETAILS, FLEET, MATRIX = (
-    {name: _field(name, **entry) for name, entry in _DATA[group].items()}
-    for group in ("stops", "details", "fleet", "matrix")
-)
+@dataclass(frozen=True, eq=False)
+class Schema:
+    """One kind of table. `prefix` stands before its fields in --column, and `owner` before its headings in messages."""
+
+    fields: dict[str, Field]
+    rules: tuple[Rule, ...] = ()
+    prefix: str = ""
+    owner: str = ""
+
+
+def _patterns(texts: list[str]) -> tuple[Pattern, ...]:
+    return tuple(
+        Pattern(tuple(text.rstrip("?!").split()), text[-1] in "?!", text[-1] == "!") for text in texts
+    )
+
+
+def _field(name: str, entry: dict[str, Any]) -> Field:
+    def words(key: str) -> tuple[str, ...]:
+        return tuple(entry.get(key, "").split())
+
+    return Field(
+        name,
+        entry["cells"],
+        key=entry.get("key", name),
+        unit=entry.get("unit", _USUAL_UNITS.get(entry["cells"])),
+        per=words("per"),
+        patterns=_patterns(entry["patterns"]),
+        companions=frozenset(["filler", *words("with")]),
+        excluded=frozenset(words("without")),
+        ends=words("ends"),
+        preferred=words("preferred"),
+    )
+
+
+def _schema(group: str, prefix: str = "", owner: str = "") -> Schema:
+    rules = (
+        Rule(_patterns(entry["patterns"]), entry["so"], entry.get("field"), entry.get("if"))
+        for entry in _DATA["rules"].get(group, ())
+    )
+    return Schema(
+        {name: _field(name, entry) for name, entry in _DATA[group].items()}, tuple(rules), prefix, owner
+    )
+
+
+STOPS, MATRIX, FLEET = _schema("stops"), _schema("matrix"), _schema("fleet", "fleet.", "the fleet's ")
+DETAILS = _schema("details").fields
 
 
 def meanings(word: str) -> frozenset[str]:
@@ -91,8 +169,9 @@ def plain_words(text: str) -> list[str]:
         if not unicodedata.combining(mark)
     )
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).casefold()
-    text = re.sub(r"\bm ?/ ?s\b|m.per.s(ec\w*)?\b", "mps", re.sub(r"km ?/ ?[hu]r?\b", "kmh", text))
-    return re.findall(r"(?<![^\W_])m3|[^\W\d_]+|\d+", text)
+    for phrase, word in _PHRASES.items():
+        text = re.sub(phrase, word, text)
+    return re.findall(r"(?<![^\W_])(?:[cd]?m|ft)3|[^\W\d_]+|\d+", text)
 
 
 @lru_cache(maxsize=20_000)

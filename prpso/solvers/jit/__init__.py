@@ -1,7 +1,8 @@
 """How the solvers' kernels are compiled with numba.
 
 Begin here with the decorators: Python calls a `kernel`, and only kernels call `inner` and `inline` functions.
-`cache_folder` says where machine code is kept, and `pipeline` chooses between our quicker `linker` and stock numba.
+`cache_folder` says where machine code is kept, and `checked_cache` replaces any that is damaged. `pipeline` chooses
+between our quicker `linker` and stock numba.
 """
 
 import inspect
@@ -19,6 +20,7 @@ from numba.extending import intrinsic, overload
 
 from prpso.solvers.jit import pipeline
 from prpso.solvers.jit.cache_folder import kernel_folder
+from prpso.solvers.jit.checked_cache import with_checked_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _INNER_OPTIONS: dict[str, Any] = pipeline.INNER_OPTIONS | {"pipeline_class": pipeline.inner_compiler}
@@ -36,7 +38,7 @@ def kernel(function: Function) -> Function:
     usual, config.CACHE_DIR = config.CACHE_DIR, str(kernel_folder(Path(function.__code__.co_filename).parent))
     try:
         options: dict[str, Any] = pipeline.OPTIONS | {"pipeline_class": pipeline.kernel_compiler}
-        return cast(Function, numba.njit(cache=True, nogil=True, **options)(function))
+        return cast(Function, with_checked_cache(numba.njit(cache=True, nogil=True, **options)(function)))
     finally:
         config.CACHE_DIR = usual
 

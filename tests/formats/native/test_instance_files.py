@@ -7,10 +7,11 @@ import openpyxl
 import pytest
 
 import prpso
+from prpso.formats.fleets import read_fleet
 from prpso.formats.native import instance_compact, instance_json
 from prpso.formats.native.instance_compact import content_hash
 from prpso.formats.reader import read_plan
-from prpso.formats.tables.fleet import read_fleet
+from prpso.formats.tables.layout import ColumnOptions
 from prpso.formats.writer import write_instance
 from tests.support.data import ROOT
 from tests.support.random_instances import random_instance
@@ -114,7 +115,7 @@ def test_readers_fail_only_with_our_own_error(tmp_path, example, kind):
         ],
     }[kind]
     reader = {
-        "fleet": lambda path: read_fleet(path, None, {}, None),
+        "fleet": lambda path: read_fleet(path, None, ColumnOptions()),
         "plan": lambda path: read_plan(path, instance),
     }.get(kind, prpso.read)
     accepted, path = 0, tmp_path / "file"

@@ -56,7 +56,6 @@ def test_a_fleet_in_other_words_with_columns_of_its_own(read):
         instance.vehicles[0].stored().items()
         >= (wanted | {"capacities": {"kegs": 12}, "departure": "free"}).items()
     )
-    assert "Fleet columns that were not used: 'Kennzeichen'." in instance.notes
 
 
 def test_every_key_of_a_vehicle_is_a_heading(read):

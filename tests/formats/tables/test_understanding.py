@@ -222,7 +222,7 @@ def test_a_second_depot_gets_vehicles_and_a_common_origin_is_the_depot(read):
     )
     orders = "order_id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n1,47,8,47.1,8.1\n2,{},8,47.2,8.2\n"
     assert [stop.lat for stop in read(orders.format(47)).stops] == [47, 47.1, 47.2]
-    assert "'pickup_lat' was not used" in warnings(read(orders.format(46)))
+    assert "'pickup_lat', 'pickup_lon' were not used" in warnings(read(orders.format(46)))
 
 
 def test_orders_of_one_customer_are_all_delivered(read):
@@ -244,7 +244,9 @@ def test_doubt_is_loud_and_the_option_that_it_names_settles_it(read, tmp_path):
         and "--column latest=Letzter" in described
     )
     printed = command("solve", "stops.csv", "--iterations", 9, "--report", "a.html", cwd=tmp_path)
-    assert "--column demand=Fracht" in printed.partition("feasible, cost")[2]
+    assert (
+        printed.count("--column demand=Fracht") == 1 and "2 doubts" in printed.partition("feasible, cost")[2]
+    )
     assert "--column demand=Fracht" in (tmp_path / "a.html").read_text()
     columns = {"demand": "Fracht", "opens": "Erster", "latest": "Letzter"}
     assert posed(read(content, columns=columns)) == posed(read(text()))

@@ -3,9 +3,10 @@
 import re
 from collections.abc import Iterator
 
+from prpso.formats.stop_lists.rows import StopRow
 from prpso.formats.tables import cells
-from prpso.formats.tables.columns import marks_depot
-from prpso.formats.tables.stop_rows import StopRow
+from prpso.formats.tables.contents import marks_depot
+from prpso.formats.tables.layout import Layout
 from prpso.formats.tables.vocabulary import meanings, words_of
 from prpso.model.errors import InputError, unknown
 from prpso.model.text import shortened
@@ -51,6 +52,26 @@ def with_depots_first(
     return [*found, *customers], notes
 
 
+def common_origin(layout: Layout, rows: list[StopRow]) -> StopRow | None:
+    """A second position that is the same in every row, such as warehouse_lat and warehouse_lon, is the depot."""
+    elsewhere = {
+        own.column.field.name: own.column
+        for own in layout.passed_over.values()
+        if own.column.match.is_elsewhere
+    }
+    pair = [elsewhere[name] for name in ("lat", "lon") if name in elsewhere]
+    if (
+        len(pair) < 2
+        or "lat" not in layout.columns
+        or any(len(set(layout.table.cells(own.index))) != 1 for own in pair)
+    ):
+        return None
+    layout.dismissed |= {own.index for own in pair}
+    return _new_depot(
+        rows, {own.field.name: cells.degrees(layout.table.cells(own.index, 1)[0], "nsew") for own in pair}
+    )
+
+
 def _says_something(value: object) -> bool:
     return any(value.values()) if isinstance(value, dict) else bool(value)
 
@@ -67,7 +88,7 @@ def _named_by_user(rows: list[StopRow], wanted: str) -> StopRow:
         ) from None
     keys = ("x_km", "y_km") if "x_km" in rows[0].values else ("lon", "lat") if is_text else ("lat", "lon")
     values = {key: cells.degrees(half, "nsew") for key, half in zip(keys, (first, second), strict=True)}
-    depot = new_depot(rows, values)
+    depot = _new_depot(rows, values)
     return next(
         (row for row in rows if row.position == depot.position and not _is_customer(row, rows)), depot
     )
@@ -78,7 +99,7 @@ def _is_customer(row: StopRow, rows: list[StopRow]) -> bool:
     return not named and (row.has_load or not any(other.has_load for other in rows))
 
 
-def new_depot(rows: list[StopRow], values: dict[str, float]) -> StopRow:
+def _new_depot(rows: list[StopRow], values: dict[str, float]) -> StopRow:
     ids = {row.id for row in rows}
     name = next(
         name

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from prpso.formats.stop_lists.rows import StopRow
 from prpso.formats.tables.clock import DAY_S
-from prpso.formats.tables.stop_rows import StopRow
 from prpso.model.errors import InputError
 from prpso.model.legs import great_circle_m
 from prpso.model.text import shortened

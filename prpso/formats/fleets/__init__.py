@@ -1,19 +1,25 @@
-"""Fleets: from TYPE:COUNT, from a fleet file, or chosen to fit the stops."""
+"""Fleets: from TYPE:COUNT, from a fleet file, or chosen to fit the stops.
+
+A file is JSON, or a `table` whose rows become `vehicles`.
+"""
 
 import re
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from prpso.formats.native.instance_json import FORMAT, read_vehicles
+from prpso.formats.fleets.table import Fleet, read_fleet_table, read_vehicles
+from prpso.formats.fleets.vehicles import smallest_type
+from prpso.formats.native import instance_json
 from prpso.formats.storage import parse_json, read_bytes
-from prpso.formats.tables.fleet_table import read_fleet_table, smallest_type
-from prpso.formats.tables.table import MAX_TABLE_BYTES
+from prpso.formats.tables.layout import ColumnOptions
+from prpso.formats.tables.table import MAX_TABLE_BYTES, Table
 from prpso.formats.tables.workbook import is_workbook
 from prpso.formats.text_encoding import decode, is_unicode
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys, unknown
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
+from prpso.model.text import shortened
 from prpso.model.vehicle import TYPES, Vehicle
 
 
@@ -30,7 +36,7 @@ def from_options(options: Sequence[str], own: Sequence[Vehicle] = ()) -> tuple[V
     return tuple(fleet)
 
 
-def fitting(stops: Sequence[Stop]) -> tuple[tuple[Vehicle, ...], list[str]]:
+def fitting(stops: Sequence[Stop]) -> Fleet:
     """At each depot one vehicle a customer, of the smallest type that carries every load; and notes that say so."""
     kind = smallest_type(max(max(stop.demand_kg, stop.pickup_kg) for stop in stops))
     depots = [stop.id for stop in stops[1:] if stop.depot]
@@ -47,22 +53,40 @@ def fitting(stops: Sequence[Stop]) -> tuple[tuple[Vehicle, ...], list[str]]:
     homes = (
         [{"name": f"{kind} at {name}", "start": name} for name in (stops[0].id, *depots)] if depots else [{}]
     )
-    return tuple(parse(Vehicle, common | home) for home in homes), notes
+    return Fleet(tuple(parse(Vehicle, common | home) for home in homes), notes)
 
 
-def read_fleet(
-    path: Path, encoding: str | None, columns: Mapping[str, str], time_unit: str | None
-) -> tuple[tuple[Vehicle, ...], list[str]]:
-    """A JSON list of vehicles, or a table with a row a kind of vehicle; and notes on how that was read."""
-    with inside(path):
-        content = read_bytes(path, MAX_TABLE_BYTES)
+def read_fleet(source: Path | Table, encoding: str | None, options: ColumnOptions) -> Fleet:
+    """A JSON list of vehicles, or a table with a row for each kind of vehicle."""
+    if isinstance(source, Table):
+        with inside("fleet"):
+            return read_vehicles(source, options)
+    with inside(source):
+        content = read_bytes(source, MAX_TABLE_BYTES)
         # The code page is that of the stop list, and need not be this file's too.
         encoding = None if is_workbook(content) or is_unicode(content) else encoding
         text = "" if is_workbook(content) else decode(content, encoding).text
         if not text.lstrip().startswith(("{", "[")):
-            return read_fleet_table(content, encoding, columns, time_unit)
+            return read_vehicles(read_fleet_table(content, encoding, options), options)
         data = parse_json(text)
         data = data if isinstance(data, Mapping) else {"vehicles": data}
-        check_format(data, FORMAT)
+        check_format(data, instance_json.FORMAT)
         refuse_unknown_keys(data, ("format", "vehicles"))
-        return read_vehicles(data), []
+        return Fleet(instance_json.read_vehicles(data), [])
+
+
+def with_settings(
+    vehicles: Sequence[Vehicle], settings: dict[str, Any], leaves_freely: bool
+) -> tuple[Vehicle, ...]:
+    """A stop list's vehicles leave when that is best, and so do those that take their place, unless they say."""
+    changed = []
+    for vehicle in vehicles:
+        is_free = leaves_freely and "departure" not in vehicle.model_fields_set
+        changed.append(
+            parse(Vehicle, vehicle.stored() | ({"departure": "free"} if is_free else {}) | settings)
+        )
+    return tuple(changed)
+
+
+def described(vehicles: Sequence[Vehicle]) -> str:
+    return f"The fleet is {shortened([f'{vehicle.count} × {vehicle.name}' for vehicle in vehicles])}."

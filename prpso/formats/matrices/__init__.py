@@ -1,4 +1,7 @@
-"""Giving stops the distances and durations of a routing engine."""
+"""Giving stops the distances and durations of a routing engine.
+
+They come as `tables` or as the replies of `routers`, and are put in the stops' `order`.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -6,13 +9,16 @@ from pathlib import Path
 
 import numpy as np
 
-from prpso.formats.storage import read_bytes
-from prpso.formats.tables.matrix_files import Matrix, read_matrices
+from prpso.formats.matrices.order import ListedRows, in_order
+from prpso.formats.matrices.routers import read_reply
+from prpso.formats.matrices.tables import Matrix, read_text, read_workbook
+from prpso.formats.storage import parse_json, read_bytes
 from prpso.formats.tables.vocabulary import UNIT_NAMES, UNITS, means, words_of
+from prpso.formats.tables.workbook import is_workbook
+from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError, inside
 from prpso.model.legs import NO_ROAD_MARKS, straight_lengths_m
 from prpso.model.stop import Stop
-from prpso.model.text import shortened
 
 _MAX_BYTES = 250_000_000
 _KINDS = {
@@ -30,7 +36,7 @@ _TYPICAL = {
 
 
 def leg_matrices(
-    paths: Sequence[Path], stops: Sequence[Stop], rows: list[int], encoding: str | None
+    paths: Sequence[Path], stops: Sequence[Stop], rows: ListedRows, encoding: str | None
 ) -> tuple[dict[str, np.ndarray], list[str]]:
     """`distance_m`, `duration_s` or both, and notes. A matrix without ids is in the order of the stops' `rows`."""
     found: dict[str, np.ndarray] = {}
@@ -38,8 +44,8 @@ def leg_matrices(
     straight = straight_lengths_m(stops)
     for path in paths:
         with inside(path):
-            for matrix in read_matrices(read_bytes(path, _MAX_BYTES), encoding):
-                values = _in_order(matrix, stops, rows)
+            for matrix in _read(read_bytes(path, _MAX_BYTES), encoding, notes):
+                values = in_order(matrix, stops, rows, notes)
                 notes += _bridge_gaps(values, stops)
                 key, size, note = _kind_and_unit(replace(matrix, values=values), path, straight)
                 if key in found:
@@ -59,27 +65,11 @@ def leg_matrices(
     return found, notes
 
 
-def _in_order(matrix: Matrix, stops: Sequence[Stop], rows: list[int]) -> np.ndarray:
-    places = {name: place for place, name in enumerate(matrix.ids or ())}
-    missing = [repr(stop.id) for stop in stops if stop.id not in places]
-    # Data tools number the rows and columns of a matrix that has no ids.
-    is_numbered = matrix.ids in (
-        None,
-        *([str(first + at) for at in range(len(matrix.values))] for first in (0, 1)),
-    )
-    if not missing:
-        order = [places[stop.id] for stop in stops]
-    elif not is_numbered:
-        raise InputError(f"has no row for these stops: {shortened(missing)}")
-    elif len(matrix.values) != len(stops):
-        raise InputError(
-            f"has {len(matrix.values)} rows, but there are {len(stops)} stops, the depot included"
-        )
-    else:
-        order = [row + (-1 in rows) for row in rows]
-    values = matrix.values[np.ix_(order, order)]
-    np.fill_diagonal(values, 0)
-    return values
+def _read(content: bytes, encoding: str | None, notes: list[str]) -> list[Matrix]:
+    if is_workbook(content):
+        return read_workbook(content, notes)
+    text = decode(content, encoding).text
+    return read_reply(parse_json(text)) if text.lstrip().startswith(("{", "[")) else read_text(text)
 
 
 def _bridge_gaps(values: np.ndarray, stops: Sequence[Stop]) -> Iterator[str]:
