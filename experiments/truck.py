@@ -13,9 +13,11 @@ from scipy.optimize import least_squares
 
 import prpso
 from experiments.measuring import store
-from prpso.terrain.speeds import STOP_GO_KMH, STOP_GO_M_PER_S2
+from prpso.model.fuel import STOP_GO_KMH, STOP_GO_M_PER_S2
+from prpso.model.vehicle import FUELS
 
 _MASS_KG = 27_000
+_G_A_LITRE = FUELS["diesel"]["fuel_density_g_per_litre"]
 _LONGEST_STAND_S = 90
 _HIGHWAY_KMH = 70
 _STEEPEST = 0.08
@@ -33,7 +35,7 @@ def kilometres(data):
             part = own[(metres >= start) & (metres < start + 1000)]
             heights = np.interp(start + np.arange(0, 1001, 250), metres, own["elevation_m"])
             grades = (np.diff(heights) / 250).clip(-_STEEPEST, _STEEPEST)
-            rows.append((run, 3600 / len(part), part["fuel_g_per_s"].sum() / 737, grades))
+            rows.append((run, 3600 / len(part), part["fuel_g_per_s"].sum() / _G_A_LITRE, grades))
     driven = pd.DataFrame(rows, columns=["run", "kmh", "litres", "grades"])
     return driven[driven.groupby("run")["litres"].transform("mean") > _MIN_LITRES_A_KM]
 
@@ -56,6 +58,7 @@ def modelled_litres(driven, stop_go):
     }
     truck = {
         "type": "hdv",
+        "fuel": "diesel",
         "count": 1,
         "curb_weight_kg": _MASS_KG,
         "min_speed_kmh": 200,

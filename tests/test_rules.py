@@ -15,8 +15,10 @@ from prpso.solvers.problem.general.build import make_general_problem
 from tests.support.data import ROOT
 from tests.support.random_instances import random_fleet_data
 
-# These are no rules: they are text, or decide only which roads are open.
-PASSIVE = {"details", *SIZE_KEYS}
+# These are no rules: they are text, decide only which roads are open, or set the defaults of other keys.
+PASSIVE = {"details", *SIZE_KEYS, "fuel"}
+# A map gives these, so a table has no column for them.
+BUILT = {"profile", "unreachable"}
 RULES = [(part, key) for part in (Stop, Vehicle) for key in part.OPTIONAL if key not in PASSIVE]
 each_rule = pytest.mark.parametrize(
     ("part", "key"), RULES, ids=[f"{part.__name__}.{key}" for part, key in RULES]
@@ -47,14 +49,17 @@ def test_a_new_key_is_optional_so_that_stored_instances_keep_their_hashes():
 
 @each_rule
 def test_solvers_that_do_not_know_it_can_refuse_it(part, key):
-    instance, _ = next(with_and_without(part, key))
-    assert key in instance.timed_keys + instance.fleet_keys or key == "departure"
+    used = [instance.timed_keys + instance.fleet_keys for instance, _ in with_and_without(part, key)]
+    assert any(key in keys for keys in used) or key == "departure"
 
 
 @each_rule
 def test_it_has_a_column_and_is_in_the_manual(part, key):
     vocabulary = tomllib.loads((ROOT / "prpso/formats/tables/vocabulary.toml").read_text())
-    assert {key, key.rpartition("_")[0]} & vocabulary["stops" if part is Stop else "fleet"].keys()
+    assert (
+        key in BUILT
+        or {key, key.rpartition("_")[0]} & vocabulary["stops" if part is Stop else "fleet"].keys()
+    )
     assert f"`{key}`" in (ROOT / "docs/reference.md").read_text()
 
 

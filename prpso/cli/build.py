@@ -22,10 +22,12 @@ def build(
     more_heights: Annotated[list[Path] | None, typer.Argument(hidden=True)] = None,
 ) -> None:
     """Make an instance whose legs follow real roads over real hills."""
-    if not (area.roads and area.heights):
-        raise InputError("give --roads and --heights")
+    if not area.roads:
+        raise InputError("give --roads, and --heights for the hills")
+    if more_heights and not area.heights:
+        raise InputError(f"{more_heights[0]} follows no option; give it after --heights")
     # A pattern after --heights expands to several words.
-    area = replace(area, heights=[*area.heights, *(more_heights or [])])
+    area = replace(area, heights=[*(area.heights or []), *(more_heights or [])])
     check_target(out, INSTANCE_SUFFIXES, [stops, *reading.files, *area.files])
     instance = on_roads(replace(listed_instance(stops, reading, area), name=out.stem), area, cached=False)
     out = write_instance(out, instance)

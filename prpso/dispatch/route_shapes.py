@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
 import numpy as np
@@ -37,11 +38,15 @@ def path_of(instance: Instance, route: Route) -> list[int]:
 
 
 def route_shapes(instance: Instance, routes: tuple[Route, ...]) -> list[Shape]:
-    paths, places = [path_of(instance, route) for route in routes], positions(instance)
-    if instance.roads is not None and places is not None and instance.is_geographic:
-        tracer = _Tracer(instance.roads)
-        return [tracer.shape(instance, places, path) for path in paths]
-    return [Shape(None if places is None else places[path], _profile(instance, path)) for path in paths]
+    places, vehicles, shapes = positions(instance), {own.name: own for own in instance.vehicles}, []
+    tracer = cache(_Tracer)
+    for route in routes:
+        path, own = path_of(instance, route), instance.on_roads_of(vehicles[route.vehicle])
+        if own.roads is not None and places is not None and instance.is_geographic:
+            shapes.append(tracer(own.roads).shape(own, places, path))
+        else:
+            shapes.append(Shape(None if places is None else places[path], _profile(own, path)))
+    return shapes
 
 
 def cut_at_180(line: np.ndarray) -> list[np.ndarray]:

@@ -4,6 +4,7 @@ from dataclasses import replace
 from typing import Any
 
 from prpso.formats import fleets
+from prpso.formats.fleets.defaults import own_vehicle
 from prpso.formats.fleets.table import Fleet
 from prpso.formats.mapping import column_options, read_mapping, table_mapping, write_mapping
 from prpso.formats.matrices import leg_matrices
@@ -39,14 +40,18 @@ class ListedDay:
         listed = read_stops(table, self._stop_options(fleet, columns))
         if fleet and fleet.layout:
             fleet, listed = self._with_loads_paired(fleet, fleet.layout, listed, table, columns)
-        vehicles, fleet_notes, _ = fleet or fleets.fitting(listed.stops)
-        fleet_notes = [*fleet_notes, fleets.described(vehicles)] if fleet else fleet_notes
+        settled = fleets.with_settings(
+            fleet or fleets.fitting(listed.stops), options.vehicle_settings, True, self._for_roads
+        )
+        vehicles, fleet_notes = (
+            settled.vehicles,
+            settled.notes + [fleets.described(settled.vehicles)] * bool(fleet),
+        )
         matrices: dict[str, Any] = {}
         leg_notes = [] if self._for_roads else [_STRAIGHT]
         if options.matrix:
             rows = ListedRows(listed.rows, len(listed.layout.table.rows))
             matrices, leg_notes = leg_matrices(options.matrix, listed.stops, rows, options.encoding)
-        vehicles = fleets.with_settings(vehicles, options.vehicle_settings, leaves_freely=True)
         notes = [*listed.notes, *fleet_notes, *leg_notes]
         instance = Instance(name, listed.stops, vehicles, notes=tuple(notes), **matrices)
         demand = listed.layout.columns.get("demand")
@@ -70,11 +75,11 @@ class ListedDay:
         options, saved = self.options, self._saved
         if options.fleet:
             chosen = column_options(self._fleet_mapping, columns | options.fleet_columns, options.time_unit)
-            return fleets.read_fleet(options.fleet, options.encoding, chosen)
+            return fleets.read_fleet(options.fleet, options.encoding, chosen, own_vehicle)
         with inside(options.mapping):
-            own = read_vehicles({"vehicles": saved.vehicles}) if saved and saved.vehicles else ()
+            own = read_vehicles({"vehicles": saved.vehicles}, own_vehicle) if saved and saved.vehicles else ()
         if options.vehicles:
-            return Fleet(fleets.from_options(options.vehicles, own), [])
+            return Fleet(fleets.from_options(options.vehicles, own, own_vehicle), [])
         return Fleet(own, [f"Fleet: the vehicles are those in {options.mapping}."]) if own else None
 
     def _with_loads_paired(

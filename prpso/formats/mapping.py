@@ -6,6 +6,7 @@ from typing import Any
 
 import tomli_w
 
+from prpso.formats.fleets.defaults import short_record
 from prpso.formats.options import ReadOptions, TimeUnit
 from prpso.formats.stop_lists import StopList
 from prpso.formats.storage import read_bytes, write_atomically
@@ -78,7 +79,7 @@ def write_mapping(
         depot=options.depot or _depot(listed),
         stops=table_mapping(listed.layout),
         fleet=fleet,
-        vehicles=[vehicle.own_settings() for vehicle in vehicles],
+        vehicles=list(map(short_record, vehicles)),
     )
     data = mapping.model_dump(mode="json", exclude_none=True)
     write_atomically(

@@ -112,7 +112,5 @@ class MapOptions(Frozen):
     def check_beside(self, options: ReadOptions) -> None:
         if not self.roads and self.model_dump() != MapOptions().model_dump():
             raise InputError("--heights and the other options of a map need --roads")
-        if self.roads and not self.heights:
-            raise InputError("--roads needs --heights")
         if self.roads and options.matrix:
             raise InputError("give --roads or --matrix, not both")

@@ -8,7 +8,7 @@ from prpso.model.instance import Instance
 from prpso.model.legs import NO_ROAD_MARKS, great_circle_m, straight_lengths_m
 from prpso.model.result import Result
 from prpso.model.text import shortened
-from prpso.model.vehicle import SIZE_KEYS, Vehicle
+from prpso.model.vehicle import Vehicle
 
 _HOUR_S = 3600
 _STEEPEST_GRADE = 0.5
@@ -18,6 +18,7 @@ _RANGES: dict[str, tuple[float, float, str]] = {
     "capacity_kg": (0, 60_000, "Is it in kg?"),
     "curb_weight_kg": (100, 30_000, "Is it in kg?"),
     "max_speed_kmh": (0, 140, "Is it in km/h?"),
+    "power_kw": (10, 800, "Is it in kW?"),
     "height_m": (1, 5, "Is it in metres?"),
     "width_m": (1, 3.5, "Is it in metres?"),
     "length_m": (2, 35, "Is it in metres?"),
@@ -67,24 +68,6 @@ def result_warnings(instance: Instance, result: Result) -> list[str]:
 
 def _of_time_limit(result: Result) -> list[str]:
     return [f"Warning: {result.reason}."] if result.has_plan and result.was_not_searched else []
-
-
-def road_warnings(instance: Instance, fleet: Sequence[Vehicle]) -> list[str]:
-    """Warnings for a fleet that replaces the one for which the legs were built."""
-
-    def largest(vehicles: Sequence[Vehicle]) -> np.ndarray:
-        sizes = [
-            (own.curb_weight_kg + own.capacity_kg, *(getattr(own, key) or 0 for key in SIZE_KEYS))
-            for own in vehicles
-        ]
-        return np.max(sizes or [(0, 0, 0, 0)], axis=0)
-
-    if instance.roads is None or (largest(fleet) <= largest(instance.vehicles)).all():
-        return []
-    return [
-        "Warning: the legs were built for lighter or smaller vehicles,"
-        " and may use roads that are closed to these. Build them again."
-    ]
 
 
 def _of_loads(instance: Instance, have_unit: bool) -> Iterator[str]:

@@ -13,13 +13,15 @@ from prpso.formats.benchmarks.prplib_text import read_prplib
 from prpso.formats.benchmarks.solomon_json import is_solomon_json, read_solomon_json
 from prpso.formats.benchmarks.solomon_text import count_warning, parse_solomon
 from prpso.formats.benchmarks.solution_text import read_solution
+from prpso.formats.fleets.defaults import own_vehicle, paper_vehicle
+from prpso.formats.fleets.table import Fleet
 from prpso.formats.kinds import HEAD_CHARACTERS, Kind, kind_of
 from prpso.formats.listed_day import ListedDay
 from prpso.formats.matrices import leg_matrices
 from prpso.formats.matrices.order import ListedRows
 from prpso.formats.native import instance_compact, instance_json
 from prpso.formats.options import ReadOptions
-from prpso.formats.plausibility import road_warnings, unit_warnings
+from prpso.formats.plausibility import unit_warnings
 from prpso.formats.storage import MAX_FILE_BYTES, parse_json, read_bytes, read_head
 from prpso.formats.tables.layout import ColumnOptions
 from prpso.formats.tables.records import GEOMETRY, is_geojson, is_records, points_table, records_table
@@ -126,14 +128,23 @@ def _size_limit(path: Path) -> int:
 
 def _with_fleet(instance: Instance, options: ReadOptions) -> Instance:
     """The instance with the fleet, wage and departure of the options in the place of its own."""
-    vehicles, notes = instance.vehicles, list(instance.notes)
+    fleet, notes = Fleet(instance.vehicles, []), list(instance.notes)
+    # An instance that was built from a stop list keeps the defaults of one.
+    make = own_vehicle if all(vehicle.fuel != "paper" for vehicle in instance.vehicles) else paper_vehicle
     if options.fleet:
-        vehicles, fleet_notes, _ = fleets.read_fleet(
-            options.fleet, options.encoding, ColumnOptions(options.fleet_columns, options.time_unit)
+        fleet = fleets.read_fleet(
+            options.fleet, options.encoding, ColumnOptions(options.fleet_columns, options.time_unit), make
         )
     elif options.vehicles:
         is_default = any(note.startswith(_FLEET_NOTES[0]) for note in notes)
-        vehicles, fleet_notes = fleets.from_options(options.vehicles, () if is_default else vehicles), []
+        fleet = Fleet(
+            fleets.from_options(options.vehicles, () if is_default else instance.vehicles, make), []
+        )
+    leaves_freely = all(vehicle.departure == "free" for vehicle in instance.vehicles)
+    fleet = fleets.with_settings(
+        fleet, options.vehicle_settings, leaves_freely, "limits_kmh" in instance.timed_keys
+    )
+    vehicles = fleet.vehicles
     if options.vehicles or options.fleet:
         names = [own.name for own in instance.vehicles]
         if options.costs == "published" and (options.fleet or {own.name for own in vehicles} - set(names)):
@@ -141,14 +152,12 @@ def _with_fleet(instance: Instance, options: ReadOptions) -> Instance:
                 f"published costs are those of the file's own vehicles ({', '.join(names)});"
                 " only their counts can change"
             )
-        notes = [note for note in notes if not note.startswith(_FLEET_NOTES)]
-        notes += [*fleet_notes, *road_warnings(instance, vehicles), fleets.described(vehicles)]
-    leaves_freely = all(vehicle.departure == "free" for vehicle in instance.vehicles)
-    return replace(
-        instance,
-        vehicles=fleets.with_settings(vehicles, options.vehicle_settings, leaves_freely),
-        notes=tuple(notes),
-    )
+        notes = [note for note in notes if not note.startswith(_FLEET_NOTES)] + fleet.notes
+        if instance.roads is not None:
+            vehicles, road_notes = fleets.on_built_roads(vehicles, instance.vehicles)
+            notes += road_notes
+        notes.append(fleets.described(vehicles))
+    return replace(instance, vehicles=vehicles, notes=tuple(notes))
 
 
 def read_plan(path: Path, instance: Instance) -> Plan:

@@ -26,7 +26,8 @@ def check_target(path: Path, suffixes: Collection[str], inputs: Collection[Path 
 
 def write_instance(path: Path, instance: Instance) -> Path:
     """Returns where it went: an instance whose JSON would be too large to read gets .npz added to its name."""
-    segments = 0 if instance.segments is None else len(instance.segments.grade)
+    parts = [instance.segments, *(profile.segments for profile in instance.profiles.values())]
+    segments = sum(len(own.grade) for own in parts if own)
     if path.suffix.lower() == ".json" and segments > _MAX_JSON_SEGMENTS:
         path = path.with_name(path.name + ".npz")
     with writing_atomically(path) as file:

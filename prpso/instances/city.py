@@ -20,15 +20,16 @@ from prpso.model.legs import Segments
 from prpso.model.stop import Stop
 from prpso.terrain.build import MAX_BUILT_STOPS
 from prpso.terrain.cache import cached
-from prpso.terrain.extract import Extract, read_extract
+from prpso.terrain.extract import Extract
 from prpso.terrain.ideal_legs import gross_weight_kg, usable, with_ideal_legs
 from prpso.terrain.ideal_roads import open_roads
 from prpso.terrain.lawful_legs import streets_for, with_lawful_legs
-from prpso.terrain.leg_setup import Settings
+from prpso.terrain.leg_setup import Settings, refuse_far_stops
 from prpso.terrain.links import items_of_groups
+from prpso.terrain.map_file import read_extract
 from prpso.terrain.network import Network
 from prpso.terrain.rasters import Ground, read_heights
-from prpso.terrain.stop_access import NEAR_ROAD_M, connected_edges, servable_edges
+from prpso.terrain.stop_access import NEAR_ROAD_M, connected_edges, find_sites, servable_edges
 
 _SERVICE_S = 600.0
 
@@ -155,8 +156,10 @@ class CitySet(Frozen):
         connected = connected_edges(streets, *np.array([(stop.lat, stop.lon) for stop in (depot, *shops)]).T)
         listed = self._pool(model, servable_edges(streets, connected), grounds[0], depot, shops)
         choices = {"cheapest_paths": self.legs == "cheapest", "knows_slopes": self.planning == "aware"}
+        sites = find_sites(streets, listed.column("lat"), listed.column("lon"))
+        refuse_far_stops(listed, sites.roads, sites.away_m, settings.max_snap_m, sites.rules)
         return with_lawful_legs(
-            listed, streets, grounds, settings.model_copy(update=choices), lambda step, share: None
+            listed, sites, grounds, settings.model_copy(update=choices), lambda step, share: None
         )
 
     def _pool(

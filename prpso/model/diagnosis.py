@@ -31,7 +31,7 @@ def why_infeasible(instance: Instance) -> str | None:
 def why_unservable(instance: Instance, customers: list[int]) -> dict[int, str]:
     """Those of these customers that no vehicle can serve, whatever else it does, each with the reason."""
     fleet = [vehicle for vehicle in instance.vehicles if vehicle.count]
-    reach, reasons = _Reach(instance), {}
+    reaches, reasons = {vehicle.profile: _Reach(instance.on_roads_of(vehicle)) for vehicle in fleet}, {}
     for index in customers:
         stop = instance.stops[index]
         if reason := next(_common_reasons(stop, fleet), None):
@@ -39,7 +39,10 @@ def why_unservable(instance: Instance, customers: list[int]) -> dict[int, str]:
             continue
         own: dict[str, list[str]] = {}
         for vehicle in fleet:
-            if not (reason := next(_unfit_reasons(stop, vehicle), None) or reach.why_not(index, vehicle)):
+            if not (
+                reason := next(_unfit_reasons(stop, vehicle), None)
+                or reaches[vehicle.profile].why_not(index, vehicle)
+            ):
                 break
             own.setdefault(reason, []).append(repr(vehicle.name))
         else:
@@ -75,6 +78,8 @@ def _unfit_reasons(stop: Stop, vehicle: Vehicle) -> Iterator[str]:
     for skill in stop.needs:
         if skill not in vehicle.skills:
             yield f"stop {stop.id!r} needs the skill {skill!r}"
+    if stop.id in vehicle.unreachable:
+        yield f"no open road leads to stop {stop.id!r}"
 
 
 def _total_reasons(stops: list[Stop], fleet: list[Vehicle]) -> Iterator[str]:

@@ -14,6 +14,13 @@ from prpso.model.vehicle import Vehicle
 
 # One speed for all segments, or one for each, in m/s.
 Speeds = float | np.ndarray
+# The energy that is braked away for each kg and metre, by mean speed. Fitted to a truck by experiments/truck.py.
+STOP_GO_KMH = (20, 45, 60)
+STOP_GO_M_PER_S2 = (0.188, 0.146, 0.0)
+# The same fit with the heating value of the paper's fuel, which the cities of its studies keep.
+_PAPER_STOP_GO_M_PER_S2 = (0.21, 0.158, 0.0)
+# The mean speeds of the EPA's city and highway cycles, and their shares of its combined figure.
+_MIXED_KMH, _MIXED_SHARES = np.array([31.5, 77.7]), np.array([0.55, 0.45])
 
 
 class FuelModel:
@@ -34,7 +41,7 @@ class FuelModel:
         self.weight_force = self._mass * (
             vehicle.gravity_m_per_s2 * resistance + stop_go * (1 - vehicle.recovery)
         )
-        self.drag = 0.5 * vehicle.drag_coefficient * vehicle.frontal_area_m2 * vehicle.air_density_kg_per_m3
+        self.drag = vehicle.drag
         self._engine_kw = (
             vehicle.engine_friction_kj_per_rev_litre
             * vehicle.engine_speed_rev_per_s
@@ -49,8 +56,20 @@ class FuelModel:
         limits = legs.max_mean_speeds()[self.leg_of_segment]
         if legs.limit_kmh is not None:
             limits = np.minimum(legs.limit_kmh[segments].astype(float) / 3.6, limits)
+        if vehicle.power_kw is not None:
+            limits = np.minimum(limits, self._speeds_at_full_power())
         self.min_speeds = np.minimum(vehicle.min_speed_kmh / 3.6, limits)
         self.max_speeds = np.minimum(vehicle.max_speed_kmh / 3.6, limits)
+
+    def _speeds_at_full_power(self) -> np.ndarray:
+        """Where force times speed equals the wheels' power, by Cardano's formula. A descent counts as no force."""
+        third, half = (
+            np.maximum(self.weight_force, 0) / (3 * self.drag),
+            self.vehicle.wheel_watts / (2 * self.drag),
+        )
+        root = np.cbrt(half + np.sqrt(half**2 + third**3))
+        # This equals root - third / root, which would lose its digits on a steep climb.
+        return 2 * half / (root**2 + third + (third / root) ** 2)
 
     @property
     def climb_m(self) -> float:
@@ -114,3 +133,36 @@ class FuelModel:
 
     def sum_by_leg(self, values: np.ndarray) -> np.ndarray:
         return np.bincount(self.leg_of_segment, values, len(self.leg_lengths_m))
+
+
+def stop_go(mean_kmh: np.ndarray, fuel: str = "diesel") -> np.ndarray:
+    return np.interp(mean_kmh, STOP_GO_KMH, _PAPER_STOP_GO_M_PER_S2 if fuel == "paper" else STOP_GO_M_PER_S2)
+
+
+def mixed_litres_per_100_km(vehicle: Vehicle, payload_kg: float) -> float:
+    """On level roads in town and out of it, with their stop and go."""
+    fuel = _on_level_ground(vehicle, payload_kg, 100_000 * _MIXED_SHARES, stop_go(_MIXED_KMH, vehicle.fuel))
+    return float(fuel.litres(np.minimum(_MIXED_KMH, vehicle.max_speed_kmh) / 3.6).sum())
+
+
+def cruising_litres_per_100_km(vehicle: Vehicle, payload_kg: float) -> float:
+    """On a level road at the speed that suits the wage."""
+    fuel, price = _on_level_ground(vehicle, payload_kg, np.array([100_000.0]), None), vehicle.litre_price
+    target = fuel.target_speed(vehicle.wage_per_hour / 3600 / price if price else 0.0)
+    return float(fuel.litres(fuel.best_speeds(target)).sum())
+
+
+def _on_level_ground(
+    vehicle: Vehicle, payload_kg: float, metres: np.ndarray, braking: np.ndarray | None
+) -> FuelModel:
+    leg = Legs(
+        metres.sum(keepdims=True),
+        None,
+        np.array([0]),
+        np.array([len(metres)]),
+        metres,
+        0 * metres,
+        None,
+        braking,
+    )
+    return FuelModel(vehicle, leg, np.array([payload_kg]))

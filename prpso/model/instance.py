@@ -1,7 +1,8 @@
 """An instance: the stops, the fleet and the legs between the stops."""
 
+import math
 from collections import Counter
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -9,7 +10,7 @@ import numpy as np
 
 from prpso.model.errors import InputError, inside, parse, unknown
 from prpso.model.fields import LARGEST
-from prpso.model.legs import Basemap, Legs, Positions, Roads, Segments, check_matrix, expand_ranges
+from prpso.model.legs import Basemap, Legs, Positions, Profile, Roads, Segments, check_matrix, expand_ranges
 from prpso.model.stop import FLEET_KEYS as STOP_FLEET_KEYS
 from prpso.model.stop import Stop
 from prpso.model.vehicle import FLEET_KEYS, TIMED_KEYS, Vehicle
@@ -31,6 +32,7 @@ class Instance:
     """A routing problem. The first stop is a depot.
 
     Legs come from `segments` if given, else from `distance_m`, else they are straight.
+    A vehicle with a `profile` has the legs of that entry of `profiles` instead.
     `roads` and `backdrop` only serve to draw them. `notes` tell the user how the source was interpreted.
     `speeds` is "per_route" or "per_segment"; None leaves it to the keys that are used.
     """
@@ -47,6 +49,7 @@ class Instance:
     duration_s: np.ndarray | None = None
     speeds: str | None = None
     backdrop: Basemap | None = None
+    profiles: dict[str, Profile] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         self._check_stops()
@@ -56,6 +59,7 @@ class Instance:
         for name in _repeated([vehicle.name for vehicle in self.vehicles]):
             raise InputError(f"vehicles: the name {name!r} is used twice; give each its own name")
         self._check_depots()
+        self._check_profiles()
         self._check_speeds()
         for key in ("payload_factor", "slope_factor"):
             value = getattr(self, key)
@@ -83,6 +87,22 @@ class Instance:
                 if (name := getattr(vehicle, key)) is not None and name not in self.depots:
                     with inside(f"vehicle {vehicle.name!r}: {key}"):
                         raise unknown("depot", name, self.depots)
+
+    def _check_profiles(self) -> None:
+        if self.profiles and (self.segments is None or self.duration_s is not None):
+            raise InputError("profiles need segments beside them, and take no duration_s")
+        for name, profile in self.profiles.items():
+            with inside(f"profiles[{name!r}]"):
+                profile.segments.check(len(self.stops))
+                if profile.roads is not None:
+                    profile.roads.check(len(self.stops))
+        for vehicle in self.vehicles:
+            with inside(f"vehicle {vehicle.name!r}"):
+                if vehicle.profile is not None and vehicle.profile not in self.profiles:
+                    raise unknown("profile", vehicle.profile, self.profiles)
+                customers = [self.stops[index].id for index in self.customers] if vehicle.unreachable else []
+                for name in sorted(set(vehicle.unreachable) - set(customers)):
+                    raise InputError(f"unreachable: {name!r} is no customer")
 
     def _check_speeds(self) -> None:
         if self.speeds not in (None, "per_route", "per_segment"):
@@ -133,7 +153,54 @@ class Instance:
         if self.segments is not None:
             arrays |= {"limits_kmh": self.segments.limit_kmh, "stop_go_m_per_s2": self.segments.stop_go}
         used = {key for vehicle in self.vehicles for key in vehicle.used_keys()}
-        return [key for key in arrays if arrays[key] is not None] + [key for key in TIMED_KEYS if key in used]
+        keys = [key for key in arrays if arrays[key] is not None] + [key for key in TIMED_KEYS if key in used]
+        return keys + ["power_kw"] * any(map(self.may_lack_power, self.vehicles))
+
+    def may_lack_power(self, vehicle: Vehicle) -> bool:
+        """False if the engine keeps top speed everywhere with a full load. One speed a route is then still possible."""
+        if vehicle.power_kw is None:
+            return False
+        grade, stop_go = self.on_roads_of(vehicle)._steepest
+        per_newton = (
+            math.sin(min(self.slope_factor * math.atan(grade), math.pi / 2)) + vehicle.rolling_resistance
+        )
+        mass, top = (
+            vehicle.curb_weight_kg + self.payload_factor * vehicle.capacity_kg,
+            vehicle.max_speed_kmh / 3.6,
+        )
+        force = mass * (vehicle.gravity_m_per_s2 * per_newton + stop_go) + vehicle.drag * top**2
+        return force * top > vehicle.wheel_watts
+
+    @cached_property
+    def _steepest(self) -> tuple[float, float]:
+        """The greatest grade, up or down, and the greatest stop and go."""
+        if (segments := self.segments) is not None:
+            stop_go = 0.0 if segments.stop_go is None else segments.stop_go.max(initial=0)
+            return float(max(segments.grade.max(initial=0), -segments.grade.min(initial=0))), float(stop_go)
+        every = np.arange(len(self.stops) if np.ptp(self._elevations_m) else 0)
+        return max(
+            (float(np.abs(self.legs(np.full_like(every, at), every).grade).max()) for at in every),
+            default=0.0,
+        ), 0.0
+
+    def on_roads_of(self, vehicle: Vehicle) -> "Instance":
+        """The instance whose legs are those of this vehicle."""
+        return self if vehicle.profile is None else self._by_profile[vehicle.profile]
+
+    @cached_property
+    def _by_profile(self) -> dict[str, "Instance"]:
+        vehicles = tuple(vehicle.model_copy(update={"profile": None}) for vehicle in self.vehicles)
+        return {
+            name: replace(
+                self,
+                segments=own.segments,
+                roads=own.roads,
+                profiles={},
+                vehicles=vehicles,
+                speeds="per_segment",
+            )
+            for name, own in self.profiles.items()
+        }
 
     @cached_property
     def fleet_keys(self) -> list[str]:

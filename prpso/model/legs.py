@@ -162,6 +162,14 @@ class Roads:
 
 
 @dataclass(frozen=True, eq=False)
+class Profile:
+    """The legs of a kind of vehicle that has other roads than the rest of its fleet."""
+
+    segments: Segments
+    roads: Roads | None = None
+
+
+@dataclass(frozen=True, eq=False)
 class Basemap:
     """The roads round the stops, as lines that each own `starts[k]` up to the next start, main roads of rank 0.
 

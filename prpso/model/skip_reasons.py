@@ -35,7 +35,11 @@ def with_skip_reasons(instance: Instance, result: Result) -> Result:
 def _likely_reason(instance: Instance, result: Result, stop: Stop) -> str:
     if stop.skip_cost is not None:
         return f"it is optional, and the plan has no place for it that costs less than its price of {stop.skip_cost:g}"
-    able = {vehicle.name: vehicle for vehicle in instance.vehicles if set(stop.needs) <= set(vehicle.skills)}
+    able = {
+        vehicle.name: vehicle
+        for vehicle in instance.vehicles
+        if set(stop.needs) <= set(vehicle.skills) and stop.id not in vehicle.unreachable
+    }
     routes = [route for route in result.routes if route.vehicle in able]
     reloading = any(vehicle.reloads for vehicle in able.values())
     rooms = [able[route.vehicle].capacity_kg - route.load_kg for route in routes]

@@ -21,9 +21,17 @@ TYPES = {
     name: {key: values[column] for key, values in _TYPE_CONSTANTS.items()}
     for column, name in enumerate(("ldv", "mdv", "hdv"))
 }
-# The first keys concern a driver's time. The second are rules of a fleet's day, which only `sisr` takes.
-TIMED_KEYS = ("wage_per_hour", "earliest_s", "latest_s", "max_duration_s")
-FLEET_KEYS = ("start", "end", "returns", "capacities", "skills", "reloads", "reload_s")
+# The paper's fuel has the density of a petrol, and the CO2e of diesel.
+FUELS: dict[str, dict[str, float]] = {
+    "paper": {},
+    "diesel": {"fuel_density_g_per_litre": 831.0, "heating_value_kj_per_g": 43.0, "co2e_kg_per_litre": 2.66},
+    "petrol": {"fuel_density_g_per_litre": 737.0, "heating_value_kj_per_g": 43.4, "co2e_kg_per_litre": 2.34},
+}
+# The share of the engine's power that reaches the wheels (Sacchi, Bauer and Cox, 2021).
+WHEEL_SHARE = 0.89
+# The first keys need a speed for every segment. The second are rules of a fleet's day, which only `sisr` takes.
+TIMED_KEYS = ("wage_per_hour", "earliest_s", "latest_s", "max_duration_s", "profile")
+FLEET_KEYS = ("start", "end", "returns", "capacities", "skills", "reloads", "reload_s", "unreachable")
 # These only decide which roads are open.
 SIZE_KEYS = ("height_m", "width_m", "length_m")
 Departure = Literal["opening", "free"]
@@ -32,7 +40,7 @@ Departure = Literal["opening", "free"]
 class Vehicle(Extensible):
     """A vehicle type, of which the fleet has `count`. What is not given comes from the table for `type`."""
 
-    OPTIONAL = ("departure", *TIMED_KEYS, *FLEET_KEYS, *SIZE_KEYS)
+    OPTIONAL = ("departure", *TIMED_KEYS, *FLEET_KEYS, *SIZE_KEYS, "fuel", "power_kw")
     __hash__ = Extensible.__hash__
 
     type: Literal["ldv", "mdv", "hdv"]
@@ -76,12 +84,16 @@ class Vehicle(Extensible):
     height_m: Positive | None = None
     width_m: Positive | None = None
     length_m: Positive | None = None
+    fuel: Literal["paper", "diesel", "petrol"] = "paper"
+    power_kw: Positive | None = None
+    profile: Id | None = None
+    unreachable: tuple[Id, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
     def _fill_from_type(cls, given: dict[str, Any]) -> dict[str, Any]:
         kind = str(given.get("type"))
-        return {"name": kind, **TYPES.get(kind, {}), **given}
+        return {"name": kind, **TYPES.get(kind, {}), **FUELS.get(str(given.get("fuel")), {}), **given}
 
     @model_validator(mode="after")
     def _check_ranges(self) -> "Vehicle":
@@ -97,11 +109,18 @@ class Vehicle(Extensible):
             raise ValueError(f"end is {self.end!r}, but returns is false; give one of the two")
         return self
 
-    def own_settings(self) -> dict[str, Any]:
-        """The keys that make this vehicle again: those that its type does not already give."""
-        usual = Vehicle.model_validate({"type": self.type, "count": 0}).stored()
-        own = {key: value for key, value in self.stored().items() if value != usual.get(key)}
-        return {"name": self.name, "type": self.type, "count": self.count, "departure": self.departure} | own
+    @property
+    def gross_weight_kg(self) -> float:
+        return self.curb_weight_kg + self.capacity_kg
+
+    @property
+    def wheel_watts(self) -> float:
+        return math.inf if self.power_kw is None else 1000 * WHEEL_SHARE * self.power_kw
+
+    @property
+    def drag(self) -> float:
+        """The air's drag is this times the square of the speed."""
+        return 0.5 * self.drag_coefficient * self.frontal_area_m2 * self.air_density_kg_per_m3
 
     @property
     def litre_price(self) -> float:

@@ -30,6 +30,8 @@ def _vehicle_violations(sequence: VisitSequence) -> Iterator[str]:
             f" but its vehicle has {vehicle.reloads} reloads"
         )
     for stop in (visit.stop for visit in sequence.visits if visit.kind == CUSTOMER):
+        if stop.id in vehicle.unreachable:
+            yield f"serves stop {stop.id!r}, to which its vehicle has no road"
         for skill in stop.needs:
             if skill not in vehicle.skills:
                 yield f"serves stop {stop.id!r}, which needs the skill {skill!r} that its vehicle lacks"

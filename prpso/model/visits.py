@@ -63,7 +63,7 @@ class VisitSequence:
         loads_kg = np.array([visit.load_kg for visit in self.visits[: len(path) - 1]])
         self.fuel = FuelModel(
             vehicle,
-            instance.legs(path[:-1], path[1:]),
+            instance.on_roads_of(vehicle).legs(path[:-1], path[1:]),
             instance.payload_factor * loads_kg,
             instance.slope_factor,
         )

@@ -81,13 +81,14 @@ def _loads_and_places(instance: Instance, record: Record) -> tuple[float, float]
     indices = {stop.id: index for index, stop in enumerate(instance.stops)}
     heights = instance.column("elevation_m")
     high = heights > np.quantile(heights[1:], 0.75) if instance.num_customers else heights < -np.inf
+    vehicles = {vehicle.name: vehicle for vehicle in instance.vehicles}
     climbed = lifted = 0.0
     places = []
     for route in record["result"]["routes"]:
         path = [indices[stop] for stop in route["stops"]]
         places += [(order + 0.5) / len(path) for order, stop in enumerate(path) if high[stop]]
         for leg, visit in zip(pairwise([0, *path, 0]), route["schedule"], strict=True):
-            lengths, grades = instance.leg(*leg)
+            lengths, grades = instance.on_roads_of(vehicles[route["vehicle"]]).leg(*leg)
             climb = float(lengths @ np.sin(np.arctan(grades)).clip(0))
             climbed, lifted = climbed + climb, lifted + climb * visit["load_kg"]
     return lifted / climbed if climbed else np.nan, float(np.mean(places)) if places else np.nan

@@ -1,7 +1,8 @@
 """HiGHS as every solver here uses it: silent, on one thread, and within the search's time."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from itertools import chain
+from typing import Any
 
 import highspy
 import numpy as np
@@ -24,11 +25,36 @@ QUICK_MIP: dict[str, bool | int | float | str] = {
 }
 
 
+class Refused(RuntimeError):
+    """HiGHS did not take a change, so its model is no longer the one that its caller has in mind."""
+
+
+def _checked(name: str) -> Callable[..., Any]:
+    method = getattr(highspy.Highs, name)
+
+    def call(model: highspy.Highs, *arguments: Any) -> highspy.HighsStatus:
+        # A warning means that entries were dropped or that bounds cross, so it counts as a refusal too.
+        if (status := method(model, *arguments)) != highspy.HighsStatus.kOk:
+            raise Refused(f"HiGHS refused {name}" + (f"{arguments}" if name == "setOptionValue" else ""))
+        return status
+
+    return call
+
+
+class _Model(highspy.Highs):
+    """HiGHS tells of a refusal only by the status that it returns. Here each one raises."""
+
+    addCols, addRows = _checked("addCols"), _checked("addRows")
+    deleteCols, deleteRows = _checked("deleteCols"), _checked("deleteRows")
+    changeColsBounds, changeColsCost = _checked("changeColsBounds"), _checked("changeColsCost")
+    changeColsIntegrality, clearSolver = _checked("changeColsIntegrality"), _checked("clearSolver")
+    setBasis, setOptionValue = _checked("setBasis"), _checked("setOptionValue")
+
+
 def new_model(**options: bool | int | float | str) -> highspy.Highs:
-    model = highspy.Highs()
+    model = _Model()
     for name, value in {"output_flag": False, "threads": 1, "presolve": "off", **options}.items():
-        if model.setOptionValue(name, value) != highspy.HighsStatus.kOk:
-            raise RuntimeError(f"HiGHS refused the option {name}={value}")
+        model.setOptionValue(name, value)
     return model
 
 
@@ -40,25 +66,26 @@ def release_threads() -> None:
 def run_lp(model: highspy.Highs, seconds: float) -> bool:
     """Whether the linear program was solved in time. HiGHS counts its limit over all of a model's runs."""
     model.setOptionValue("time_limit", model.getRunTime() + seconds)
-    _run(model)
-    return model.getModelStatus() == Status.kOptimal
+    return _run(model) and model.getModelStatus() == Status.kOptimal
 
 
-def run_mip(model: highspy.Highs, search: Search, seconds: float) -> None:
-    """Make every column integer, and solve."""
+def run_mip(model: highspy.Highs, search: Search, seconds: float) -> bool:
+    """Make every column integer, and solve. Returns whether there is a solution."""
     count = model.getNumCol()
     model.changeColsIntegrality(count, np.arange(count, dtype=np.int32), np.ones(count, np.uint8))
     model.setOptionValue("time_limit", min(seconds, search.seconds_left))
     # Calling back into Python also lets it see a Ctrl-C.
     model.cbMipInterrupt.subscribe(lambda event: event.interrupt(search.is_over))
-    _run(model)
+    return _run(model) and model.getSolution().value_valid
 
 
-def _run(model: highspy.Highs) -> None:
-    if model.run() == highspy.HighsStatus.kError and model.getModelStatus() == Status.kNotset:
+def _run(model: highspy.Highs) -> bool:
+    """False after an error. A warning only says that a limit was reached."""
+    if (status := model.run()) == highspy.HighsStatus.kError and model.getModelStatus() == Status.kNotset:
         # HiGHS has one thread pool a process, and refuses to run if the program has sized it otherwise.
         model.setOptionValue("threads", 0)
-        model.run()
+        status = model.run()
+    return status != highspy.HighsStatus.kError
 
 
 def add_rows(

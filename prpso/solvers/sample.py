@@ -5,7 +5,7 @@ from prpso.model.instance import Instance
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
 from prpso.solvers.problem import OneSpeedProblem
-from prpso.solvers.problem.general.arrays import DistanceProblem
+from prpso.solvers.problem.general.arrays import DistanceProblem, SegmentSpeedProblem
 
 
 def sample_instance(problem_class: type = OneSpeedProblem) -> Instance:
@@ -18,5 +18,7 @@ def sample_instance(problem_class: type = OneSpeedProblem) -> Instance:
     vehicle = {"type": "ldv", "count": 4, "recovery": 1} | (
         {"fuel_price": 0} if problem_class is DistanceProblem else {}
     )
+    # A weak engine has the kernels for power loaded too.
+    vehicle |= {"power_kw": 12} if problem_class is SegmentSpeedProblem else {}
     speeds = "per_route" if problem_class is OneSpeedProblem else "per_segment"
     return Instance("sample", (depot, *stops), (parse(Vehicle, vehicle),), speeds=speeds)

@@ -11,7 +11,7 @@ _MAX_POINTS = 150_000
 _MARGIN_SHARE, _MIN_MARGIN_DEGREES = 0.25, 0.005
 
 
-def make_basemap(extract: Extract, ground: Ground, lat: np.ndarray, lon: np.ndarray) -> Basemap:
+def make_basemap(extract: Extract, ground: Ground | None, lat: np.ndarray, lon: np.ndarray) -> Basemap:
     """A basemap that covers these places, with a margin. If it has too many roads, the smallest are left out."""
     narrowing = max(0.1, np.cos(np.radians(lat.mean())))
     margin = max(_MIN_MARGIN_DEGREES, _MARGIN_SHARE * max(np.ptp(lat), np.ptp(lon) * narrowing))
@@ -33,7 +33,7 @@ def make_basemap(extract: Extract, ground: Ground, lat: np.ndarray, lon: np.ndar
     rows, columns = np.meshgrid(
         np.linspace(north, south, _CELLS), np.linspace(west, east, _CELLS), indexing="ij"
     )
-    heights = ground(rows.ravel(), columns.ravel()).height_m
+    heights = ground(rows.ravel(), columns.ravel()).height_m if ground else np.full(rows.size, np.nan)
     return Basemap(
         lat=points[:, 0].copy(),
         lon=points[:, 1].copy(),

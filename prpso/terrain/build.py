@@ -8,27 +8,48 @@ import numpy as np
 from prpso.formats.options import MapOptions
 from prpso.model.errors import InputError, inside
 from prpso.model.instance import Instance
+from prpso.terrain.area import box_round, ever_wider_boxes, needs_wider_box
 from prpso.terrain.basemap import make_basemap
-from prpso.terrain.extract import Box, read_extract
+from prpso.terrain.extract import Extract
 from prpso.terrain.ideal_legs import gross_weight_kg, with_ideal_legs
 from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.lawful_legs import streets_for, with_lawful_legs
 from prpso.terrain.leg_setup import Settings, Show
-from prpso.terrain.network import Network
+from prpso.terrain.map_file import MapFile, open_map
 from prpso.terrain.rasters import raster_warnings, read_heights
+from prpso.terrain.vehicle_kinds import Kind, vehicle_kinds, with_legs_by_kind
 
 MAX_BUILT_STOPS = 2001
-_MARGIN_DEGREES = 0.3
+_IDEAL_MARGIN_DEGREES = 0.3
+# If no road is near the stops, a map of this size is read whole, to tell how far from it they are.
+_SMALL_MAP_BYTES = 50_000_000
 
 
 def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
     """The same stops and fleet, with legs along the roads. Its notes end with what was repaired."""
     assert area.roads
-    roads, heights, settings = (
-        area.roads,
-        area.heights,
-        Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads),
-    )
+    settings = Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads)
+    _check(listed)
+    listed = replace(listed, notes=(*listed.notes, *raster_warnings(area.heights)))
+    ground = partial(read_heights, area.heights) if area.heights else None
+    lat, lon = listed.column("lat"), listed.column("lon")
+    show("Reading roads", 0.0)
+    with open_map(area.roads) as file, inside(area.roads):
+        if settings.ideal:
+            box = box_round(lat, lon, _IDEAL_MARGIN_DEGREES + max(np.ptp(lat), np.ptp(lon)) / 2)
+            extract = own if (own := file.extract(box)).ways else _far_roads(file, listed)
+            network = open_roads(extract, gross_weight_kg(listed), box)
+        else:
+            extract, kinds = _streets_round(listed, file, settings)
+    if settings.ideal:
+        built = with_ideal_legs(listed, network, ground, settings, show)
+    else:
+        built = with_legs_by_kind(listed, kinds, ground, settings, show)
+    used = [own for own in (built.roads, *(profile.roads for profile in built.profiles.values())) if own]
+    lat, lon = np.concatenate([(own.lat, own.lon) for own in used], axis=1)
+    return replace(built, backdrop=make_basemap(extract, ground, lat, lon))
+
+
+def _check(listed: Instance) -> None:
     if not listed.is_geographic:
         raise InputError("the stops need lat and lon to be laid on a map")
     if listed.distance_m is not None or listed.duration_s is not None or listed.segments is not None:
@@ -37,26 +58,27 @@ def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
         raise InputError(
             f"{len(listed.stops):,} stops are more than the limit of {MAX_BUILT_STOPS:,} on roads"
         )
-    listed = replace(listed, notes=(*listed.notes, *raster_warnings(heights)))
-    show("Reading roads", 0.0)
-    box, ground = _surroundings(listed), partial(read_heights, heights)
-    extract = read_extract(roads, None if settings.ideal else box)
-    with inside(roads):
-        found = (
-            open_roads(extract, gross_weight_kg(listed), box)
-            if settings.ideal
-            else streets_for(listed, extract, settings)
-        )
-    if isinstance(found, Network):
-        built = with_ideal_legs(listed, found, ground, settings, show)
-    else:
-        (built,) = with_lawful_legs(listed, found, [ground], settings, show)
-    assert built.roads is not None
-    return replace(built, backdrop=make_basemap(extract, ground, built.roads.lat, built.roads.lon))
 
 
-def _surroundings(listed: Instance) -> Box:
+def _streets_round(listed: Instance, file: MapFile, settings: Settings) -> tuple[Extract, list[Kind]]:
     lat, lon = listed.column("lat"), listed.column("lon")
-    margin = _MARGIN_DEGREES + max(np.ptp(lat), np.ptp(lon)) / 2
-    wide = margin / max(0.1, np.cos(np.radians(lat[0])))
-    return Box(lat.min() - margin, lat.max() + margin, lon.min() - wide, lon.max() + wide)
+    extract, kinds = Extract(), []
+    for box in ever_wider_boxes(lat, lon):
+        wider = file.extract(box)
+        # No more roads are found once the box holds the whole map.
+        if len(wider.ways) > len(extract.ways):
+            extract, kinds = wider, vehicle_kinds(listed, wider, settings)
+        if kinds and not any(needs_wider_box(kind.streets, box, lat, lon) for kind in kinds):
+            break
+    if not kinds:
+        extract = _far_roads(file, listed)
+    return extract, kinds or vehicle_kinds(listed, extract, settings)
+
+
+def _far_roads(file: MapFile, listed: Instance) -> Extract:
+    """Roads by which stops that are far from all can be told why: latitude and longitude may be swapped."""
+    if file.num_bytes < _SMALL_MAP_BYTES:
+        return file.extract(None)
+    if (swapped := file.extract(next(ever_wider_boxes(listed.column("lon"), listed.column("lat"))))).ways:
+        return swapped
+    raise InputError("has no road near the stops")

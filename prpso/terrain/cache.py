@@ -51,14 +51,22 @@ def _make_room(folder: Path) -> None:
 def build_cached(listed: Instance, area: MapOptions, show: Show) -> Instance:
     """Like `build_instance`. Legs follow from the stops' places and the fleet, so other changes need no new ones."""
     keys = {"id", "lat", "lon", "elevation_m", "depot"}
-    stops = tuple(Stop(**stop.model_dump(include=keys)) for stop in listed.stops)
+    # The depots' hours decide which rules by the hour hold.
+    stops = tuple(
+        Stop(
+            **stop.model_dump(
+                include=keys | ({"earliest_s", "latest_s"} if stop.id in listed.depots else set())
+            )
+        )
+        for stop in listed.stops
+    )
     bare = replace(listed, name="", stops=stops, notes=()) if listed.is_geographic else listed
     # A height tile's name gives its position, so the name is part of the key.
     settings = area.model_dump(exclude={"roads", "heights"})
     key = (instance_compact.content_hash(bare), settings, [path.name for path in area.heights])
     files = [path for path in (area.roads, *area.heights) if path]
     built = cached(key, files, lambda: build_instance(bare, area, show))
-    parts = {key: getattr(built, key) for key in ("segments", "roads", "backdrop")}
+    parts = {key: getattr(built, key) for key in ("segments", "roads", "backdrop", "profiles", "vehicles")}
     return replace(
         at_heights(listed, built.column("elevation_m")), notes=(*listed.notes, *built.notes), **parts
     )

@@ -21,8 +21,8 @@ _MERGED = "To save memory, each leg's segments were merged into classes of grade
 
 
 def gross_weight_kg(instance: Instance) -> float:
-    """All vehicles share the legs, so the heaviest decides which roads are open."""
-    return max(vehicle.curb_weight_kg + vehicle.capacity_kg for vehicle in instance.vehicles)
+    """All vehicles share these legs, so the heaviest decides which roads are open."""
+    return max(vehicle.gross_weight_kg for vehicle in instance.vehicles)
 
 
 def usable(network: Network, settings: Settings) -> Network:
@@ -30,7 +30,7 @@ def usable(network: Network, settings: Settings) -> Network:
 
 
 def with_ideal_legs(
-    listed: Instance, whole: Network, ground: Ground, settings: Settings, show: Show
+    listed: Instance, whole: Network, ground: Ground | None, settings: Settings, show: Show
 ) -> Instance:
     show("Reading heights", 0.1)
     network = usable(whole, settings)
@@ -48,7 +48,7 @@ def with_ideal_legs(
     links = graph[used][:, used].tocoo()
     places = (network.lat[used].round(7), network.lon[used].round(7), height_m[used].round(1))
     notes = [
-        *stop_notes(listed, stop_nodes, away_m),
+        *stop_notes(listed, stop_nodes, away_m, ground),
         *left_out_note(whole.run_m.sum() - network.run_m.sum()),
         *[_MERGED] * merged,
         repairs(used),

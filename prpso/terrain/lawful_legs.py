@@ -8,7 +8,7 @@ import numpy as np
 from prpso.model.instance import Instance
 from prpso.model.text import shortened
 from prpso.model.vehicle import Vehicle
-from prpso.terrain.access import access_profiles
+from prpso.terrain.access import AccessProfile
 from prpso.terrain.extract import Extract
 from prpso.terrain.ideal_segments import cut_step_m
 from prpso.terrain.leg_merge import merge_legs
@@ -17,7 +17,6 @@ from prpso.terrain.leg_setup import (
     Show,
     at_heights,
     left_out_note,
-    refuse_far_stops,
     road_heights,
     stop_notes,
 )
@@ -26,8 +25,8 @@ from prpso.terrain.network import Network
 from prpso.terrain.paths import PathFinder
 from prpso.terrain.pieces import cut_pieces, fleet_costs
 from prpso.terrain.rasters import Ground
-from prpso.terrain.stop_access import barring_rules, connected_edges, servable_edges
-from prpso.terrain.streets import Streets, ignored_rules, make_streets
+from prpso.terrain.stop_access import Sites
+from prpso.terrain.streets import StreetMap, Streets, ignored_rules
 from prpso.terrain.turns import make_turns
 
 
@@ -36,20 +35,23 @@ def fleet_of(listed: Instance) -> list[Vehicle]:
 
 
 def streets_for(listed: Instance, extract: Extract, settings: Settings) -> Streets:
-    return make_streets(extract, access_profiles(fleet_of(listed)), settings.node_spacing_m)
+    """The streets that are open to the whole fleet."""
+    return StreetMap(extract, settings.node_spacing_m).streets(
+        [AccessProfile.of(own, listed) for own in fleet_of(listed)]
+    )
 
 
 def with_lawful_legs(
-    listed: Instance, streets: Streets, grounds: Sequence[Ground], settings: Settings, show: Show
+    listed: Instance,
+    sites: Sites,
+    grounds: Sequence[Ground | None],
+    settings: Settings,
+    show: Show,
+    num_kinds: int = 1,
 ) -> list[Instance]:
     """An instance for each height model. All have the same paths, which are the cheapest on the first model."""
+    streets, connected, _, stop_nodes, away_m, rules = sites
     network, fleet = streets.network, fleet_of(listed)
-    lat, lon = listed.column("lat"), listed.column("lon")
-    connected = connected_edges(streets, lat, lon)
-    places = servable_edges(streets, connected)
-    stop_nodes, away_m = places.nearest(lat, lon)
-    rules = barring_rules(streets, connected, lat, lon, away_m)
-    refuse_far_stops(listed, places, away_m, settings.max_snap_m, rules)
     show("Reading heights", 0.15)
     heights, repairs = zip(
         *(_heights(listed, network, connected, ground, stop_nodes) for ground in grounds), strict=True
@@ -57,7 +59,9 @@ def with_lawful_legs(
     links = make_links(streets, stop_nodes, connected)
     turns = make_turns(links)
     top_kmh = max(vehicle.max_speed_kmh for vehicle in fleet)
-    surfaces = [cut_pieces(links, own, cut_step_m(settings.max_segment_m), top_kmh) for own in heights]
+    surfaces = [
+        cut_pieces(links, own, cut_step_m(settings.max_segment_m), top_kmh, fleet[0].fuel) for own in heights
+    ]
     costs = (
         fleet_costs(surfaces[0], fleet, settings.knows_slopes)
         if settings.cheapest_paths
@@ -69,14 +73,16 @@ def with_lawful_legs(
         len(stop_nodes),
         surfaces,
         settings.max_segment_m,
+        1 / num_kinds,
         lambda done: show("Finding paths", 0.25 + 0.7 * done),
     )
     notes = [
         _fleet_note(fleet, settings),
-        *stop_notes(listed, stop_nodes, away_m),
+        *stop_notes(listed, stop_nodes, away_m, grounds[0]),
+        *_timed_rules_note(streets, finder.used_nodes()),
         *_barred_note(listed, rules, away_m),
         *left_out_note(network.run_m[streets.open_edges & ~connected].sum()),
-        ignored_rules(streets.extract, turns.unclear),
+        ignored_rules(streets, turns.unclear),
     ]
     return [
         replace(
@@ -90,7 +96,7 @@ def with_lawful_legs(
 
 
 def _heights(
-    listed: Instance, network: Network, connected: np.ndarray, ground: Ground, stop_nodes: np.ndarray
+    listed: Instance, network: Network, connected: np.ndarray, ground: Ground | None, stop_nodes: np.ndarray
 ) -> tuple[np.ndarray, Callable[[np.ndarray], str]]:
     """Only the connected roads are levelled, as another part may have no known height to start from."""
     kept = network.touching(connected)
@@ -103,14 +109,31 @@ def _heights(
 
 
 def _fleet_note(fleet: list[Vehicle], settings: Settings) -> str:
-    tonnes = max(vehicle.curb_weight_kg + vehicle.capacity_kg for vehicle in fleet) / 1000
+    tonnes = max(vehicle.gross_weight_kg for vehicle in fleet) / 1000
     unknown = [
         key for key in ("height_m", "width_m", "length_m") if not any(getattr(own, key) for own in fleet)
     ]
     note = (
         f"Legs are the {'cheapest' if settings.cheapest_paths else 'shortest'} lawful paths for {tonnes:g} t."
     )
-    return note + f" Limits of size count where a fleet file gives {', '.join(unknown)}." * bool(unknown)
+    return (
+        note
+        + f" A fleet file can give {', '.join(unknown)}; without, the least of such a vehicle is assumed."
+        * bool(unknown)
+    )
+
+
+def _timed_rules_note(streets: Streets, used_nodes: np.ndarray) -> list[str]:
+    edges = streets.network.edges
+    used = np.unique(edges["way"][used_nodes[edges["tail"]] & used_nodes[edges["head"]]])
+    rules = sorted(
+        {reason for way in used.tolist() for reason in streets.reasons[way] if "conditional=" in reason}
+    )
+    described = (
+        "Warning: some legs need roads that are closed for a part of the day; see when they are driven:"
+        f" {shortened(rules, '; ')}."
+    )
+    return [described] * bool(rules)
 
 
 def _barred_note(listed: Instance, rules: dict[int, str], away_m: np.ndarray) -> list[str]:

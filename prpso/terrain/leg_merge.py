@@ -5,10 +5,10 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
+from prpso.model.fuel import stop_go
 from prpso.model.legs import Segments
 from prpso.terrain.paths import PathFinder, Tree
 from prpso.terrain.pieces import Pieces
-from prpso.terrain.speeds import stop_go
 
 # The sets of classes, from fine to coarse. Each has the descents, the limits in km/h and the climbs that separate
 # its classes. Fuel is linear in the grade except near where a vehicle begins to coast, so only gentle descents need
@@ -30,6 +30,7 @@ def merge_legs(
     num_stops: int,
     surfaces: list[Pieces],
     longest_m: float,
+    memory_share: float,
     advance: Callable[[float], None],
 ) -> list[Segments]:
     """The legs along the same paths on each of some models of the ground."""
@@ -37,10 +38,10 @@ def merge_legs(
     for classes in _CLASSES:
         tables = [_class_table(pieces, *classes) for pieces in surfaces]
         expected = num_stops * np.mean([len(_merged(tree, tables[0], np.inf)[1]) for tree in samples])
-        if expected <= _MAX_SEGMENTS:
+        if expected <= memory_share * _MAX_SEGMENTS:
             break
     is_large = expected > _FEW_SEGMENTS
-    builders = [_Builder(int(1.3 * expected), is_large) for _ in tables]
+    builders = [_Builder(int(1.3 * expected), is_large, pieces.fuel) for pieces in surfaces]
     for stop in range(num_stops):
         tree = finder.tree(stop)
         for builder, table in zip(builders, tables, strict=True):
@@ -55,7 +56,7 @@ def _class_table(
     """Each link's metres, rise and seconds in each class."""
     length = pieces.length_m
     # Braking acts like a climb. True climbs are kept apart, so that a route's climb stays right.
-    grade_class = np.digitize(pieces.rise_m / length + stop_go(pieces.limit_kmh) / 9.81, grades)
+    grade_class = np.digitize(pieces.rise_m / length + stop_go(pieces.limit_kmh, pieces.fuel) / 9.81, grades)
     grade_class = np.where(
         pieces.rise_m > 0, len(grades) + np.digitize(pieces.rise_m / length, climbs), grade_class
     )
@@ -83,7 +84,8 @@ def _merged(tree: Tree, table: np.ndarray, longest_m: float) -> tuple[np.ndarray
 class _Builder:
     """Gathers rows in arrays that grow in place, as joining them at the end would take twice the memory."""
 
-    def __init__(self, room: int, rounds: bool) -> None:
+    def __init__(self, room: int, rounds: bool, fuel: str) -> None:
+        self._fuel = fuel
         self._counts: list[np.ndarray] = []
         self._columns = [np.empty(room) for _ in range(4)]
         self._size, self._decimals = 0, (2, 6, 2, 3) if rounds else (9, 12, 6, 4)
@@ -92,7 +94,7 @@ class _Builder:
         end = self._size + len(length)
         limit = limit.clip(0.01)
         for column, values, decimals in zip(
-            self._columns, (length, grade, limit, stop_go(limit)), self._decimals, strict=True
+            self._columns, (length, grade, limit, stop_go(limit, self._fuel)), self._decimals, strict=True
         ):
             if end > len(column):
                 column.resize(end + end // 4, refcheck=False)

@@ -40,9 +40,11 @@ class Settings(Frozen):
 
 
 def road_heights(
-    listed: Instance, network: Network, ground: Ground, stop_nodes: np.ndarray
+    listed: Instance, network: Network, ground: Ground | None, stop_nodes: np.ndarray
 ) -> tuple[np.ndarray, Callable[[np.ndarray], str]]:
     """Each node's height, and a function that tells what was repaired among some of the nodes."""
+    if ground is None:
+        return _between_stops(listed, network, stop_nodes)
     ground_m, covered = ground(network.lat, network.lon)
     if outside := [repr(listed.stops[index].id) for index in np.flatnonzero(~covered[stop_nodes])]:
         raise InputError(
@@ -54,6 +56,24 @@ def road_heights(
         )
     levelled = level(network, ground_m, stop_nodes)
     return levelled.height_m, lambda used: _height_note(used, ground_m, covered, levelled)
+
+
+def _between_stops(
+    listed: Instance, network: Network, stop_nodes: np.ndarray
+) -> tuple[np.ndarray, Callable[[np.ndarray], str]]:
+    """Without a raster, roads run evenly from each stop's own height to the next."""
+    heights = listed.column("elevation_m")
+    if not np.ptp(heights):
+        note = "No heights were given, so the ground is taken as flat. --heights adds the hills."
+        return np.full(len(network.lat), heights[0]), lambda used: note
+    ground_m = np.full(len(network.lat), np.nan)
+    # Of stops that share a spot, the first gives its height.
+    ground_m[stop_nodes[::-1]] = heights[::-1]
+    note = (
+        "Roads rise evenly between the heights of the list's stops, and miss any hill between them."
+        " --heights adds those."
+    )
+    return level(network, ground_m, stop_nodes).height_m, lambda used: note
 
 
 def at_heights(listed: Instance, heights_m: np.ndarray) -> Instance:
@@ -90,14 +110,16 @@ def refuse_far_stops(
     raise InputError(shortened(described, "; ") + advice)
 
 
-def stop_notes(listed: Instance, stop_nodes: np.ndarray, away_m: np.ndarray) -> Iterator[str]:
+def stop_notes(
+    listed: Instance, stop_nodes: np.ndarray, away_m: np.ndarray, ground: Ground | None
+) -> Iterator[str]:
     yield f"Stops were moved to the nearest road, by {np.median(away_m):.0f} m in the median."
     far = [index for index in np.argsort(-away_m) if away_m[index] > NEAR_ROAD_M]
     if described := [f"{listed.stops[index].id!r} ({away_m[index]:,.0f} m)" for index in far]:
         yield f"Warning: these stops are far from any road: {shortened(described)}."
     if shared := len(stop_nodes) - len(set(stop_nodes.tolist())):
         yield f"Stops that share their spot with an earlier one: {shared}."
-    if listed.column("elevation_m").any():
+    if ground and listed.column("elevation_m").any():
         yield "The list's own elevations were replaced by the map's."
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from prpso.model.legs import Ranges, expand_ranges
 from prpso.terrain import speeds
-from prpso.terrain.access import BARRED
+from prpso.terrain.access import PRIVATE
 from prpso.terrain.streets import Streets
 
 
@@ -100,7 +100,7 @@ def make_links(streets: Streets, stop_nodes: np.ndarray, kept_edges: np.ndarray)
     begins = np.r_[True, (edges["way"][1:] != edges["way"][:-1]) | (edges["tail"][1:] != edges["head"][:-1])]
     firsts = np.flatnonzero(begins | is_end[edges["tail"]])
     counts = np.diff(np.r_[firsts, len(edges)])
-    runs, sides = np.nonzero((streets.access[edges["way"][firsts]] < BARRED) & kept_edges[firsts, None])
+    runs, sides = np.nonzero((streets.access[edges["way"][firsts]] < PRIVATE) & kept_edges[firsts, None])
     numbers = np.full((len(firsts), 2), -1)
     numbers[runs, sides] = np.arange(len(runs))
     firsts, counts = firsts[runs], counts[runs]

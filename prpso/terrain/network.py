@@ -51,6 +51,10 @@ class Network:
         nodes[self.edges["tail"][edges]] = nodes[self.edges["head"][edges]] = True
         return nodes
 
+    def part(self, edges: np.ndarray) -> "Network":
+        """The same nodes, with only the chosen edges."""
+        return Network(self.lat, self.lon, self.edges[edges])
+
     def connected_part(self) -> "Network":
         """The part with the most road in which every node can reach every other."""
         labels = csgraph.connected_components(self.graph(), connection="strong")[1]

@@ -5,28 +5,28 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prpso.model.fuel import FuelModel
+from prpso.model.fuel import FuelModel, stop_go
 from prpso.model.legs import Legs
 from prpso.model.vehicle import Vehicle
 from prpso.terrain.links import Links, index_within_group
-from prpso.terrain.speeds import stop_go
 
 
 @dataclass(frozen=True, eq=False)
 class Pieces:
-    """Link k owns `starts[k]` up to the next start."""
+    """Link k owns `starts[k]` up to the next start. `fuel` is that of the vehicles, to which stop and go is fitted."""
 
     starts: np.ndarray
     run_m: np.ndarray
     rise_m: np.ndarray
     limit_kmh: np.ndarray
+    fuel: str
 
     @property
     def length_m(self) -> np.ndarray:
         return np.hypot(self.run_m, self.rise_m)
 
 
-def cut_pieces(links: Links, height_m: np.ndarray, longest_run_m: float, top_kmh: float) -> Pieces:
+def cut_pieces(links: Links, height_m: np.ndarray, longest_run_m: float, top_kmh: float, fuel: str) -> Pieces:
     """Cut each link into pieces that are as equal in length as its edges allow."""
     counts = np.diff(links.starts)
     totals = np.add.reduceat(links.run_m, links.starts[:-1])
@@ -47,7 +47,7 @@ def cut_pieces(links: Links, height_m: np.ndarray, longest_run_m: float, top_kmh
     # Time lost on a fast road cannot be made up by speed that the fleet does not have.
     limit = 3.6 * run / np.where(3.6 * run / driven_s < top_kmh * (1 - 1e-9), driven_s, free_s)
     rise = np.add.reduceat(height_m[links.step_heads] - height_m[links.step_tails], firsts)
-    return Pieces(np.searchsorted(firsts, links.starts), run, rise, limit)
+    return Pieces(np.searchsorted(firsts, links.starts), run, rise, limit, fuel)
 
 
 def fleet_costs(pieces: Pieces, fleet: Sequence[Vehicle], knows_slopes: bool) -> tuple[np.ndarray, float]:
@@ -68,7 +68,7 @@ def fleet_costs(pieces: Pieces, fleet: Sequence[Vehicle], knows_slopes: bool) ->
         length_m,
         grades,
         pieces.limit_kmh,
-        stop_go(pieces.limit_kmh),
+        stop_go(pieces.limit_kmh, pieces.fuel),
     )
     costs, per_second = np.zeros(size), 0.0
     for vehicle in fleet:

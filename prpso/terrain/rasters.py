@@ -1,5 +1,7 @@
 """Ground heights from GeoTIFFs and .hgt tiles."""
 
+import gzip
+import io
 import math
 import re
 import warnings
@@ -14,6 +16,7 @@ import numpy as np
 import rasterio
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
+from rasterio.enums import MaskFlags
 from rasterio.errors import NotGeoreferencedWarning, RasterioError
 from rasterio.windows import Window
 
@@ -22,6 +25,10 @@ from prpso.model.errors import InputError, inside
 
 # No road is lower or higher, so a value beyond these marks a void even if the file does not declare it.
 _LOWEST_M, _HIGHEST_M = -450, 9000
+# Heights are read about every 30 m and then smoothed, so finer cells than these add nothing.
+_FINE_ENOUGH_M = 10
+_MAX_TILE_BYTES = 2 * 10_801**2
+_MAX_BLOCK_CELLS, _CACHE_BYTES = 4_000_000, 32_000_000
 _UNITS_M = {
     "ft|foot|feet": 0.3048,
     r"\bcm\b|centimet": 0.01,
@@ -68,10 +75,10 @@ def raster_warnings(paths: Sequence[Path]) -> Iterator[str]:
 
 
 @contextmanager
-def _opened(path: Path) -> Iterator[Any]:
+def _opened(path: Path, **options: int) -> Iterator[Any]:
     with (
         warnings.catch_warnings(action="ignore", category=NotGeoreferencedWarning),
-        rasterio.open(path.absolute(), driver="GTiff") as raster,
+        rasterio.open(path.absolute(), driver="GTiff", **options) as raster,
     ):
         yield raster
 
@@ -94,14 +101,19 @@ def _unit_m(raster: Any) -> float | None:
     return next((axis.unit_conversion_factor for axis in axes if axis.direction == "up"), None)
 
 
-def interpolate(grid: np.ndarray, rows: np.ndarray, columns: np.ndarray) -> Heights:
-    """Bilinear, with whole numbers at the cells' centres. A point that leans on a void is unknown."""
+def interpolate(grid: Any, rows: np.ndarray, columns: np.ndarray) -> Heights:
+    """Bilinear, with whole numbers at the cells' centres. A point that leans on a void is unknown.
+
+    `grid` has a shape, and gives cells for arrays of rows and columns.
+    """
     covered = _is_within(rows, grid.shape[0]) & _is_within(columns, grid.shape[1])
     rows, columns = rows[covered].clip(0, grid.shape[0] - 1), columns[covered].clip(0, grid.shape[1] - 1)
+    near_rows, near_columns = (np.array([np.floor(own), np.ceil(own)], np.int32) for own in (rows, columns))
+    corners = grid[tuple(np.broadcast_arrays(near_rows[:, None], near_columns))]
     total = np.zeros(len(rows))
-    for row, row_weight in ((np.floor(rows), 1 - rows % 1), (np.ceil(rows), rows % 1)):
-        for column, column_weight in ((np.floor(columns), 1 - columns % 1), (np.ceil(columns), columns % 1)):
-            values = grid[row.astype(int), column.astype(int)]
+    for row, row_weight in enumerate((1 - rows % 1, rows % 1)):
+        for column, column_weight in enumerate((1 - columns % 1, columns % 1)):
+            values = corners[row, column]
             sound = (values >= _LOWEST_M) & (values <= _HIGHEST_M)
             total += row_weight * column_weight * np.where(sound, values, np.nan)
     heights = np.full(len(covered), np.nan)
@@ -118,6 +130,8 @@ def _readings(path: Path, lat: np.ndarray, lon: np.ndarray) -> Iterator[Heights]
         yield from _from_archive(path, lat, lon)
     elif path.suffix.lower() == ".hgt":
         yield _from_tile(path.name, read_bytes(path), lat, lon)
+    elif path.name.lower().endswith(".hgt.gz"):
+        yield _from_gzip(path, lat, lon)
     elif not path.is_file():
         raise InputError("cannot be read: there is no such file")
     else:
@@ -151,28 +165,65 @@ def _from_tile(name: str, content: bytes, lat: np.ndarray, lon: np.ndarray) -> H
     return interpolate(grid, (south + 1 - lat) * (side - 1), (lon - west) * (side - 1))
 
 
+def _from_gzip(path: Path, lat: np.ndarray, lon: np.ndarray) -> Heights:
+    try:
+        with gzip.open(io.BytesIO(read_bytes(path))) as file:
+            return _from_tile(path.name, file.read(_MAX_TILE_BYTES + 1), lat, lon)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is not a whole gzip file ({error})") from None
+
+
 def _from_geotiff(path: Path, lat: np.ndarray, lon: np.ndarray) -> Heights:
     try:
-        with _opened(path) as raster:
-            if raster.crs is None:
+        with _opened(path) as whole:
+            if whole.crs is None:
                 raise InputError("has no coordinate system, so it cannot be laid under the roads")
-            unit_m = _unit_m(raster)
-            east, north = Transformer.from_crs(4326, raster.crs.to_wkt(), always_xy=True).transform(lon, lat)
-            with np.errstate(invalid="ignore"):
-                inverse = np.reshape(tuple(~raster.transform), (3, 3))
-                columns, rows, _ = inverse @ [east, north, np.ones(len(east))] - 0.5
-            within = _is_within(rows, raster.height) & _is_within(columns, raster.width)
-            if not within.any():
-                return Heights(np.full(len(lat), np.nan), within)
-            # Only the window under the roads is loaded.
-            top, left = int(rows[within].min()), int(columns[within].min())
-            items_of_groups = (top, int(rows[within].max()) + 2), (left, int(columns[within].max()) + 2)
-            grid = (
-                raster.read(1, window=Window.from_slices(*items_of_groups), masked=True)
-                .astype("f4")
-                .filled(np.nan)
-            )
-            grid = grid * raster.scales[0] + raster.offsets[0]
+            east, north = Transformer.from_crs(4326, whole.crs.to_wkt(), always_xy=True).transform(lon, lat)
+            scaling, overview = (whole.scales[0], whole.offsets[0], _unit_m(whole) or 1), _overview(whole)
+        with (
+            rasterio.Env(GDAL_CACHEMAX=_CACHE_BYTES),
+            _opened(path, **overview) as raster,
+            np.errstate(invalid="ignore"),
+        ):
+            inverse = np.reshape(tuple(~raster.transform), (3, 3))
+            columns, rows, _ = inverse @ [east, north, np.ones(len(east))] - 0.5
+            return interpolate(_Blocks(raster, *scaling), rows, columns)
     except (RasterioError, ProjError) as error:
         raise InputError(f"is not a whole GeoTIFF or .hgt tile ({error!s:.80})") from None
-    return interpolate(grid if unit_m in (None, 1) else unit_m * grid, rows - top, columns - left)
+
+
+def _overview(raster: Any) -> dict[str, int]:
+    """The coarsest of a file's reduced copies that is still finer than the spacing at which heights are read."""
+    crs = CRS(raster.crs.to_wkt())
+    cell_m = max(raster.res) * (111_195 if crs.is_geographic else crs.axis_info[0].unit_conversion_factor)
+    fine = [level for level, factor in enumerate(raster.overviews(1)) if factor * cell_m <= _FINE_ENOUGH_M]
+    return {"overview_level": fine[-1]} if fine else {}
+
+
+class _Blocks:
+    """A raster's cells in metres. Only the blocks that hold the wanted cells are read, and one at a time."""
+
+    def __init__(self, raster: Any, scale: float, offset: float, unit_m: float) -> None:
+        self.shape = raster.shape
+        self._raster, self._scale, self._offset, self._unit_m = raster, scale, offset, unit_m
+        self._block = np.minimum(
+            raster.block_shapes[0], (max(1, _MAX_BLOCK_CELLS // raster.block_shapes[0][1]), raster.width)
+        )
+
+    def __getitem__(self, cells: tuple[np.ndarray, np.ndarray]) -> np.ndarray:
+        rows, columns = (own.ravel() for own in cells)
+        height, width = self._block
+        blocks = (rows // height).astype(np.int64) * self.shape[1] + columns // width
+        order, values = blocks.argsort(kind="stable"), np.empty(len(rows), "f4")
+        for own in np.split(order, np.flatnonzero(np.diff(blocks[order])) + 1) if len(order) else ():
+            own_rows, own_columns = rows[own], columns[own]
+            top, left = int(own_rows.min()), int(own_columns.min())
+            window = Window.from_slices((top, int(own_rows.max()) + 1), (left, int(own_columns.max()) + 1))
+            picked = (own_rows - top, own_columns - left)
+            values[own] = self._raster.read(1, window=window)[picked]
+            if MaskFlags.per_dataset in self._raster.mask_flag_enums[0]:
+                values[own[self._raster.read_masks(1, window=window)[picked] == 0]] = np.nan
+        if self._raster.nodata is not None:
+            with np.errstate(over="ignore"):
+                values[values == np.float32(self._raster.nodata)] = np.nan
+        return (self._unit_m * (values * self._scale + self._offset)).reshape(cells[0].shape)

@@ -1,6 +1,4 @@
-"""How fast roads are driven, and how much braking that means. No constant is fitted to one city."""
-
-import re
+"""How fast roads are driven. No constant is fitted to one city."""
 
 import numpy as np
 
@@ -37,18 +35,6 @@ _ROUGHNESS_KMH = {
     "grade4": 15,
     "grade5": 10,
 }
-# A zone's sign in km/h. Countries differ, and these are the commonest; the class of road then sets the rest.
-_ZONES = {
-    "urban": 50,
-    "rural": 90,
-    "nsl_restricted": 48,
-    "nsl_single": 96,
-    "nsl_dual": 112,
-    "living_street": 10,
-    "walk": 7,
-    "bicycle_road": 30,
-}
-_IN_MILES = ("gb", "uk", "us")
 _SIDEWAYS_M_PER_S2 = 2.5
 BEND_M = 30.0
 SIGNAL_S = 7.0
@@ -63,51 +49,21 @@ _DELAYS_S = {
 _GATE_S, _CALMING_S, _CROSSING_SIGNAL_S = 15.0, 2.0, 3.0
 # The seconds lost by going straight on at a junction, by a right-angled turn, and by turning round.
 _JUNCTION_S, _TURN_S, U_TURN_S = 0.3, 3.5, 30.0
-# Fitted to a measured truck by experiments/truck.py.
-STOP_GO_KMH = (20, 45, 60)
-STOP_GO_M_PER_S2 = (0.21, 0.158, 0.0)
 
 
-def free_kmh(tags: Tags, side: str, classes: set[str]) -> tuple[float, float]:
-    """A straight stretch's speed in town and out of it: the least of its sign, its class and its surface."""
+def free_kmh(tags: Tags, general_kmh: float | None, own_kmh: float | None) -> tuple[float, float]:
+    """A straight stretch's speed in town and out of it: the least of its legal limits, its class and its surface."""
     kind = tags["highway"].removesuffix("_link")
     town, country = (speed * (_LINK_SHARE if kind != tags["highway"] else 1) for speed in _USUAL_KMH[kind])
-    signs = [sign for name in classes if (sign := _sign_kmh(tags, side, name))]
-    if signs:
+    if general_kmh:
         # A sign tells better than the map's density whether this is a town.
-        general = _sign_kmh(tags, side, "") or min(signs)
-        town = country = town if general <= _TOWN_SIGN_KMH and kind not in ("motorway", "trunk") else country
-    limits = [*signs, _SURFACE_KMH.get(tags.get("surface", ""), np.inf)]
+        town = country = (
+            town if general_kmh <= _TOWN_SIGN_KMH and kind not in ("motorway", "trunk") else country
+        )
+    limits = [*filter(None, (general_kmh, own_kmh)), _SURFACE_KMH.get(tags.get("surface", ""), np.inf)]
     limits += [_ROUGHNESS_KMH.get(tags.get(key, ""), np.inf) for key in ("smoothness", "tracktype")]
     limits += [_ROUNDABOUT_KMH] * (tags.get("junction") == "roundabout")
     return min(town, *limits), min(country, *limits)
-
-
-def _sign_kmh(tags: Tags, side: str, name: str) -> float | None:
-    general = (
-        f"maxspeed:{side}",
-        "maxspeed",
-        "maxspeed:type",
-        "zone:maxspeed",
-        "source:maxspeed",
-        "zone:traffic",
-    )
-    groups = (general, (f"maxspeed:{name}:{side}", f"maxspeed:{name}"))
-    found = (next(filter(None, (kmh(tags[key]) for key in keys if key in tags)), None) for keys in groups)
-    return min(filter(None, found), default=None)
-
-
-def kmh(value: str) -> float | None:
-    """A limit like 50, 30 mph, DE:urban or DE:zone30. Of several, the lowest."""
-    limits = []
-    for part in re.split("[;|]", value.lower()):
-        country, _, zone = part.strip().partition(":") if ":" in part else ("", "", part.strip())
-        if found := re.fullmatch(r"(?:zone:?)?(\d+(?:\.\d+)?) ?(mph|knots|km/h|kmh|kph)?", zone):
-            unit = found[2] or ("mph" if country in _IN_MILES else "")
-            limits.append(float(found[1]) * {"mph": 1.609344, "knots": 1.852}.get(unit, 1))
-        elif zone in _ZONES:
-            limits.append(_ZONES[zone])
-    return min(filter(None, limits), default=None)
 
 
 def delay_s(tags: Tags) -> float:
@@ -130,7 +86,3 @@ def bend_kmh(radians: np.ndarray) -> np.ndarray:
 
 def turn_s(radians: np.ndarray, at_junction: np.ndarray) -> np.ndarray:
     return _JUNCTION_S * at_junction + _TURN_S * np.minimum((radians / (np.pi / 2)) ** 2, 2)
-
-
-def stop_go(mean_kmh: np.ndarray) -> np.ndarray:
-    return np.interp(mean_kmh, STOP_GO_KMH, STOP_GO_M_PER_S2)

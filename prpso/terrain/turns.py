@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from prpso.terrain import speeds
-from prpso.terrain.access import BARRED, DESTINATION
+from prpso.terrain.access import DESTINATION, PRIVATE
 from prpso.terrain.extract import Restriction
 from prpso.terrain.links import Links, items_of_groups
 
@@ -71,8 +71,8 @@ def _priced(
     levels[list(links.streets.barriers)] = [level for level, _ in links.streets.barriers.values()]
     edges = links.streets.network.edges[links.streets.open_edges]
     at_junction = np.bincount(np.r_[edges["tail"], edges["head"]], minlength=len(exits))[nodes] > 2
-    at_dead_end = (levels[nodes] == BARRED) | (exits[nodes] == 1)
-    lawful = turns_round | (levels[nodes] < BARRED)
+    at_dead_end = (levels[nodes] >= PRIVATE) | (exits[nodes] == 1)
+    lawful = turns_round | (levels[nodes] < PRIVATE)
     seconds = np.where(
         turns_round, speeds.U_TURN_S, speeds.turn_s(_angles(links, entering, leaving), at_junction)
     )

@@ -117,21 +117,26 @@ def test_bad_keys_are_refused_with_their_place(vehicle, legs, words):
 
 def convex_optimum(instance, vehicle, stops):
     """The route's cost by SLSQP, over each segment's pace and force, and each stop's start in thousands of seconds."""
-    path, size = [0, *stops, 0], len(instance.stops)
+    path, size, instance = [0, *stops, 0], len(instance.stops), instance.on_roads_of(vehicle)
     loads = np.cumsum([instance.stops[index].demand_kg for index in path[:0:-1]])[::-1]
     rows = []
     for leg, ends in enumerate(zip(path, path[1:], strict=False)):
         lengths, grades = instance.leg(*ends)
         span = instance.segments and instance.segments.span(ends[0] * size + ends[1])
-        limits, braking = (
-            (instance.segments.limit_kmh[span], instance.segments.stop_go[span]) if span else ([999], [0])
-        )
+        limits, braking = [999] * 4, [0] * 4
+        if span and instance.segments.limit_kmh is not None:
+            limits, braking = instance.segments.limit_kmh[span], instance.segments.stop_go[span]
         least = 0 if instance.duration_s is None else instance.duration_s[ends]
         for length, grade, limit, stop_go in zip(lengths, grades, limits, braking, strict=False):
             limit = min(limit, 3.6 * lengths.sum() / least if least else limit)
             lift = 9.81 * (grade + vehicle.rolling_resistance) / np.hypot(1, grade) + stop_go * (
                 1 - vehicle.recovery
             )
+            if vehicle.power_kw:
+                force = max((vehicle.curb_weight_kg + loads[leg]) * lift, 0)
+                limit = min(
+                    limit, 3.6 * np.roots([vehicle.drag, 0, force, -890 * vehicle.power_kw]).real.max()
+                )
             paces = [100 / min(speed, limit) for speed in (vehicle.max_speed_kmh, vehicle.min_speed_kmh)]
             rows.append((leg, length / 1000, (vehicle.curb_weight_kg + loads[leg]) * lift / 1000, *paces))
     legs, km, weight_kn, fastest, slowest = np.array(rows).T
@@ -145,7 +150,11 @@ def convex_optimum(instance, vehicle, stops):
 
     def cost(values):
         paces, forces, starts = np.split(values, [count, 2 * count])
-        litres = km @ (engine_kw * 36 * paces + forces * 1000 / 0.36) / (45 * 737)
+        litres = (
+            km
+            @ (engine_kw * 36 * paces + forces * 1000 / 0.36)
+            / (vehicle.heating_value_kj_per_g * vehicle.fuel_density_g_per_litre)
+        )
         return litres + vehicle.wage_per_hour / vehicle.litre_price * (starts[-1] - starts[0]) / 3.6
 
     def margins(values):
@@ -193,7 +202,11 @@ def test_the_checker_agrees_with_a_general_convex_solver():
             key=lambda index: instance.stops[index].closes_s,
         )
         own = check_order(instance, vehicle, stops)
-        if vehicle.litre_price and not is_late(own) and instance.lengths_m[[0, *stops], [*stops, 0]].all():
+        if (
+            vehicle.litre_price
+            and not is_late(own)
+            and instance.on_roads_of(vehicle).lengths_m[[0, *stops], [*stops, 0]].all()
+        ):
             route = own.route
             scale = abs(route.fuel_cost) + route.wage_cost + vehicle.litre_price
             assert route.cost - route.fixed_cost == pytest.approx(

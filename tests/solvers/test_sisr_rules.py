@@ -84,6 +84,7 @@ def test_where_speeds_are_fixed_the_predicted_gain_of_an_insertion_equals_a_full
         data = random_fleet_data(seed, 12)
         for vehicle in data["vehicles"]:
             vehicle |= {
+                "power_kw": None,
                 "min_speed_kmh": 70,
                 "max_speed_kmh": 70,
                 "recovery": 1,

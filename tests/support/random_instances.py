@@ -107,7 +107,24 @@ def random_timed_data(seed, customers=None):
         data["duration_s"] = (
             prpso.read(data).lengths_m / speeds * (random.random((size, size)) < 0.8)
         ).tolist()
-    return data | {"speeds": "per_segment"}
+    return _with_engines_and_roads(data, np.random.default_rng([3, seed])) | {"speeds": "per_segment"}
+
+
+def _with_engines_and_roads(data, random):
+    size, has_weak_engines = len(data["stops"]), random.random() < 0.4
+    for vehicle in data["vehicles"]:
+        vehicle["fuel"] = str(random.choice(["paper", "diesel", "petrol"]))
+        if has_weak_engines:
+            tonnes = {"ldv": 3, "mdv": 7, "hdv": 14}[vehicle["type"]]
+            vehicle |= {
+                "power_kw": tonnes * random.uniform(6, 25),
+                "min_speed_kmh": min(vehicle["min_speed_kmh"], 20),
+            }
+        if "segments" in data and "duration_s" not in data and random.random() < 0.5:
+            detours = np.array(data["segments"])[:, :, :3] * random.uniform(0.6, 1.8, (size, size, 3, 2))
+            data.setdefault("profiles", {})[vehicle["name"]] = {"segments": detours.tolist()}
+            vehicle["profile"] = vehicle["name"]
+    return data
 
 
 def random_fleet_data(seed, customers=None):
@@ -139,4 +156,5 @@ def random_fleet_data(seed, customers=None):
         vehicle |= pick({}, {}, {"end": pick(*depots)}, {"returns": False})
         vehicle |= pick({}, {"capacities": {"pallets": pick(2, 3, 6)}})
         vehicle |= {"reloads": pick(0, 1, 2), "reload_s": pick(0, 200)}
+        vehicle |= {"unreachable": ["2"]} if index and seed % 3 == 0 else {}
     return data

@@ -13,7 +13,9 @@ def _fits(vehicle, trip):
     loads = [load, *(load := load - stop.demand_kg + stop.pickup_kg for stop in trip)]
     return (
         max(loads) <= vehicle.capacity_kg + 1e-6
-        and all(set(stop.needs) <= set(vehicle.skills) for stop in trip)
+        and all(
+            set(stop.needs) <= set(vehicle.skills) and stop.id not in vehicle.unreachable for stop in trip
+        )
         and all(
             sum(stop.loads.get(name, 0) for stop in trip) <= room for name, room in vehicle.capacities.items()
         )

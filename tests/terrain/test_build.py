@@ -8,8 +8,8 @@ import pytest
 import prpso
 from prpso.dispatch.route_shapes import route_shapes
 from prpso.terrain import ideal_segments
-from prpso.terrain.extract import read_extract
 from prpso.terrain.ideal_roads import open_roads
+from prpso.terrain.map_file import read_extract
 from tests.support import maps
 from tests.support.commands import command
 from tests.support.data import DATA, needs_data

@@ -6,6 +6,7 @@ import rasterio
 
 import prpso
 from experiments import truck, valhalla
+from prpso.model import fuel
 from prpso.terrain import leg_merge, speeds
 from tests.support import maps
 from tests.support.commands import command, environment
@@ -40,7 +41,7 @@ def mean_kmh(instance, leg=(0, 1)):
 def test_signs_classes_and_surfaces(tmp_path, tags, vehicle, there, back):
     instance = maps.build(tmp_path, ENDS, [(LINE, tags)], flat, vehicles=[f"{vehicle}:1"])
     assert (mean_kmh(instance), mean_kmh(instance, (1, 0))) == pytest.approx((there, back), abs=0.01)
-    assert instance.segments.stop_go == pytest.approx(speeds.stop_go(instance.segments.limit_kmh), abs=1e-4)
+    assert instance.segments.stop_go == pytest.approx(fuel.stop_go(instance.segments.limit_kmh), abs=1e-4)
 
 
 def test_a_signal_costs_its_seconds(tmp_path):
@@ -69,7 +70,9 @@ def test_the_cheapest_path_goes_round_a_hill_unless_time_is_dear_or_the_descent_
     def hill(east, north):
         return (150 - np.hypot(east - 1500, north) / 5).clip(0)
 
-    (fleet := tmp_path / "fleet.json").write_text(json.dumps([{"type": "hdv", "count": 1, **settings}]))
+    (fleet := tmp_path / "fleet.json").write_text(
+        json.dumps([{"type": "hdv", "count": 1, "power_kw": 5000, **settings}])
+    )
     ways = [(LINE, {}), ([(0, 0), (1500, 1000), (3000, 0)], {})]
     instance = maps.build(tmp_path, ENDS, ways, hill, fleet=fleet)
     assert instance.lengths_m[0, 1] == pytest.approx(metres, rel=0.02)
@@ -169,6 +172,4 @@ def test_times_are_near_those_of_a_routing_engine(city):
 @needs_data
 def test_fuel_is_near_that_of_a_measured_truck_on_runs_that_were_not_fitted():
     held_out = truck.split(truck.kilometres(DATA))[1]
-    assert truck.ratios(held_out, speeds.STOP_GO_M_PER_S2) == pytest.approx(
-        {"town": 1, "highway": 1}, abs=0.15
-    )
+    assert truck.ratios(held_out, fuel.STOP_GO_M_PER_S2) == pytest.approx({"town": 1, "highway": 1}, abs=0.15)

@@ -20,7 +20,11 @@ def _ids(instance: Instance) -> list[str]:
 
 def _lists_each_vehicle(instance: Instance) -> bool:
     """Whether route k is vehicle k's, as in the published sets. Otherwise a line gives each route's type."""
-    return instance.per_segment and sum(vehicle.count for vehicle in instance.vehicles[:-1]) <= _MAX_LINES
+    # Whether power matters depends on the hills, which must not change the form of the file.
+    has_rules = instance.speeds == "per_segment" or bool(
+        {*instance.timed_keys, *instance.fleet_keys} - {"power_kw"}
+    )
+    return has_rules and sum(vehicle.count for vehicle in instance.vehicles[:-1]) <= _MAX_LINES
 
 
 def read_solution(text: str, instance: Instance) -> Plan:

@@ -54,7 +54,7 @@ def lost_rules(instance: Instance, held: Collection[str]) -> list[str]:
     terminals = [instance.terminals(vehicle) for vehicle in vehicles]
     limited = [vehicle for vehicle in vehicles if vehicle.max_duration_s is not None]
     top_speeds = {vehicle.max_speed_kmh for vehicle in vehicles}
-    has_own_times = "duration_s" in instance.timed_keys or "limits_kmh" in instance.timed_keys
+    has_own_times = bool({"duration_s", "limits_kmh"} & set(instance.timed_keys))
     rules = {
         "depots": ("several depots", len(instance.depots) > 1),
         "ends": (
@@ -78,6 +78,11 @@ def lost_rules(instance: Instance, held: Collection[str]) -> list[str]:
         "shifts": ("different shifts", len({(own.shift_start_s, own.shift_end_s) for own in vehicles}) > 1),
         "durations": ("the longest duration of a route", bool(limited)),
         "early_starts": ("departure at opening time", any(own.departure == "opening" for own in limited)),
+        "power": ("the engine's power", timed and "power_kw" in instance.timed_keys),
+        "profiles": (
+            "each kind of vehicle's own roads",
+            any(own.profile or own.unreachable for own in vehicles),
+        ),
         "travel_times": (
             "travel times that are not in proportion to distance",
             timed and (has_own_times or len(top_speeds) > 1),

@@ -1,6 +1,7 @@
 """Fleets: from TYPE:COUNT, from a fleet file, or chosen to fit the stops.
 
-A file is JSON, or a `table` whose rows become `vehicles`.
+A file is JSON, or a `table` whose rows become `vehicles` with the `defaults` of a real fleet, scaled to any stated
+`consumption`.
 """
 
 import re
@@ -8,6 +9,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
+from prpso.formats.fleets.consumption import calibrated
+from prpso.formats.fleets.defaults import Maker, diesel_vehicle, own_vehicle, paper_vehicle
 from prpso.formats.fleets.table import Fleet, read_fleet_table, read_vehicles
 from prpso.formats.fleets.vehicles import smallest_type
 from prpso.formats.native import instance_json
@@ -20,19 +25,24 @@ from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys, u
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
 from prpso.model.text import shortened
-from prpso.model.vehicle import TYPES, Vehicle
+from prpso.model.vehicle import SIZE_KEYS, TYPES, Vehicle
+
+# So many calibrations are told one by one.
+_MAX_NOTES = 5
 
 
-def from_options(options: Sequence[str], own: Sequence[Vehicle] = ()) -> tuple[Vehicle, ...]:
+def from_options(options: Sequence[str], own: Sequence[Vehicle], make: Maker) -> tuple[Vehicle, ...]:
     """Vehicles from texts like ldv:5. One that the file has by that name keeps its other settings."""
-    known = {kind: {"type": kind} for kind in TYPES} | {vehicle.name: vehicle.stored() for vehicle in own}
+    known = {kind: make({"type": kind, "count": 0}) for kind in TYPES} | {
+        vehicle.name: vehicle for vehicle in own
+    }
     fleet = []
     for option in [options] if isinstance(options, str) else options:
         if not (match := re.fullmatch(r"\s*(.+?)\s*:\s*(\d{1,9})\s*", str(option))):
             raise InputError(f"a vehicle should be given as TYPE:COUNT, like ldv:5, got {option!r:.40}")
-        if not (settings := known.get(match[1]) or known.get(match[1].lower())):
+        if not (vehicle := known.get(match[1]) or known.get(match[1].lower())):
             raise unknown("vehicle type", match[1], known)
-        fleet.append(parse(Vehicle, {**settings, "count": int(match[2])}))
+        fleet.append(parse(Vehicle, {**vehicle.stored(), "count": int(match[2])}))
     return tuple(fleet)
 
 
@@ -53,39 +63,67 @@ def fitting(stops: Sequence[Stop]) -> Fleet:
     homes = (
         [{"name": f"{kind} at {name}", "start": name} for name in (stops[0].id, *depots)] if depots else [{}]
     )
-    return Fleet(tuple(parse(Vehicle, common | home) for home in homes), notes)
+    return Fleet(tuple(own_vehicle(common | home) for home in homes), notes)
 
 
-def read_fleet(source: Path | Table, encoding: str | None, options: ColumnOptions) -> Fleet:
-    """A JSON list of vehicles, or a table with a row for each kind of vehicle."""
+def read_fleet(source: Path | Table, encoding: str | None, options: ColumnOptions, make: Maker) -> Fleet:
+    """A JSON list of vehicles, or a table with a row for each kind of vehicle, which is diesel in any instance."""
+    from_row = diesel_vehicle if make is paper_vehicle else make
     if isinstance(source, Table):
         with inside("fleet"):
-            return read_vehicles(source, options)
+            return read_vehicles(source, options, from_row)
     with inside(source):
         content = read_bytes(source, MAX_TABLE_BYTES)
         # The code page is that of the stop list, and need not be this file's too.
         encoding = None if is_workbook(content) or is_unicode(content) else encoding
         text = "" if is_workbook(content) else decode(content, encoding).text
         if not text.lstrip().startswith(("{", "[")):
-            return read_vehicles(read_fleet_table(content, encoding, options), options)
+            return read_vehicles(read_fleet_table(content, encoding, options), options, from_row)
         data = parse_json(text)
         data = data if isinstance(data, Mapping) else {"vehicles": data}
         check_format(data, instance_json.FORMAT)
         refuse_unknown_keys(data, ("format", "vehicles"))
-        return Fleet(instance_json.read_vehicles(data), [])
+        return Fleet(instance_json.read_vehicles(data, make), [])
 
 
-def with_settings(
-    vehicles: Sequence[Vehicle], settings: dict[str, Any], leaves_freely: bool
-) -> tuple[Vehicle, ...]:
+def with_settings(fleet: Fleet, settings: dict[str, Any], leaves_freely: bool, on_roads: bool) -> Fleet:
     """A stop list's vehicles leave when that is best, and so do those that take their place, unless they say."""
-    changed = []
-    for vehicle in vehicles:
+    vehicles: list[Vehicle] = []
+    notes = list(fleet.notes)
+    for vehicle in fleet.vehicles:
         is_free = leaves_freely and "departure" not in vehicle.model_fields_set
-        changed.append(
-            parse(Vehicle, vehicle.stored() | ({"departure": "free"} if is_free else {}) | settings)
+        vehicle = parse(Vehicle, vehicle.stored() | ({"departure": "free"} if is_free else {}) | settings)
+        if litres := fleet.litres_per_100_km.get(vehicle.name):
+            vehicle, note = calibrated(vehicle, litres, on_roads)
+            notes += [note] * (note.startswith("Warning") or len(vehicles) < _MAX_NOTES)
+        vehicles.append(vehicle)
+    return fleet._replace(vehicles=tuple(vehicles), notes=notes)
+
+
+def on_built_roads(
+    vehicles: Sequence[Vehicle], built_for: Sequence[Vehicle]
+) -> tuple[tuple[Vehicle, ...], list[str]]:
+    """Give each new vehicle the legs of the lightest that they were built for and that is no smaller."""
+
+    def sizes(vehicle: Vehicle) -> np.ndarray:
+        return np.array([vehicle.gross_weight_kg, *(getattr(vehicle, key) or 0 for key in SIZE_KEYS)])
+
+    built_for, placed, notes = sorted(built_for, key=lambda vehicle: vehicle.gross_weight_kg), [], []
+    for vehicle in vehicles:
+        larger = [own for own in built_for if (sizes(vehicle) <= sizes(own)).all()]
+        model = next(
+            (own for own in larger if own.name == vehicle.name), larger[0] if larger else built_for[-1]
         )
-    return tuple(changed)
+        given = {
+            key: getattr(model, key) for key in ("profile", "unreachable") if key not in vehicle.used_keys()
+        }
+        placed.append(vehicle.model_copy(update=given))
+        if not larger:
+            notes = [
+                "Warning: the legs were built for lighter or smaller vehicles,"
+                " and may use roads that are closed to these. Build them again."
+            ]
+    return tuple(placed), notes
 
 
 def described(vehicles: Sequence[Vehicle]) -> str:

@@ -1,11 +1,12 @@
 """A fleet as a table. Any key of a vehicle is a heading, and the usual ones may be put in other words."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from difflib import get_close_matches
 from typing import NamedTuple
 
+from prpso.formats.fleets.defaults import Maker
 from prpso.formats.fleets.vehicles import completed
 from prpso.formats.tables import account, cells, clock, left_out
 from prpso.formats.tables.columns import choose_columns, count_field, found_headings, named_layout
@@ -25,7 +26,7 @@ from prpso.formats.tables.vocabulary import (
     plain_words,
     words_of,
 )
-from prpso.model.errors import InputError, inside, parse, unknown
+from prpso.model.errors import InputError, inside, unknown
 from prpso.model.vehicle import Vehicle
 
 # A key that the vocabulary does not know is a plain number.
@@ -42,6 +43,7 @@ class Fleet(NamedTuple):
     vehicles: tuple[Vehicle, ...]
     notes: list[str]
     layout: Layout | None = None
+    litres_per_100_km: Mapping[str, float] = {}
 
 
 def read_fleet_table(content: bytes, encoding: str | None, options: ColumnOptions) -> Table:
@@ -49,7 +51,7 @@ def read_fleet_table(content: bytes, encoding: str | None, options: ColumnOption
     return read_table(content, lambda row: header_score(row, FLEET.fields.values(), named), encoding)
 
 
-def read_vehicles(table: Table, options: ColumnOptions) -> Fleet:
+def read_vehicles(table: Table, options: ColumnOptions, make: Maker) -> Fleet:
     notes = list(table.notes)
     totals = [row for row in table.rows[1:] if _is_total(row, table)]
     notes += map(left_out.totals_note, totals)
@@ -63,15 +65,18 @@ def read_vehicles(table: Table, options: ColumnOptions) -> Fleet:
     for row in rows:
         with inside(f"line {row.line}"):
             records.append(completed(values.record(row, "capacities"), values))
+    consumptions: dict[str, float] = {}
     shared = Counter(record["name"] for record in records)
     # A vehicle keeps its number on a day when another is left out.
     numbers = {row.line: number for number, row in enumerate(table.rows, 1)}
     for row, record in zip(rows, records, strict=True):
         record["name"] += f" {numbers[row.line]}" * (shared[record["name"]] > 1)
         with inside(f"line {row.line}"):
-            vehicles.append(parse(Vehicle, record))
+            if "consumption" in record:
+                consumptions[record["name"]] = record.pop("consumption")
+            vehicles.append(make(record))
     notes = [f"Fleet: read {account.summary(layout)}.", *notes, *values.all_notes, *_remarks(layout)]
-    return Fleet(tuple(vehicles), notes, layout)
+    return Fleet(tuple(vehicles), notes, layout, consumptions)
 
 
 def _is_total(row: Row, table: Table) -> bool:

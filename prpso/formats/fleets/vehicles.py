@@ -2,17 +2,17 @@
 
 from typing import Any
 
+from prpso.formats.fleets.defaults import Record
 from prpso.formats.tables.clock import DAY_S
 from prpso.formats.tables.values import Values
 from prpso.formats.tables.vocabulary import CELL_WORDS, plain_words
 from prpso.model.errors import InputError, unknown
-from prpso.model.vehicle import TYPES, Vehicle
+from prpso.model.vehicle import FUELS, TYPES, Vehicle
 
 # A van may carry this much more than ours and still be one.
 _VAN_MARGIN = 1.5
 # The largest gross weights of a van and of a rigid lorry with three axles.
 _GROSS_KG = {"ldv": 5000, "mdv": 26_000}
-Record = dict[str, Any]
 
 
 def smallest_type(capacity_kg: float) -> str:
@@ -37,8 +37,7 @@ def completed(record: Record, values: Values) -> Record:
         values.alike(
             f"Fleet: these have the engine and body of an {record['type'].upper()}", said or record["name"]
         )
-    if CELL_WORDS["electric"] & set(plain_words(f"{said} {record['name']} {record.pop('fuel', '')}")):
-        values.alike("Warning: these seem to be electric, but are planned as diesel vehicles", record["name"])
+    _settle_fuel(record, said, values)
     if "gross_weight_kg" in record:
         _share_out_gross_weight(record, values)
     if "daily_pay" in record:
@@ -50,6 +49,24 @@ def completed(record: Record, values: Values) -> Record:
         record["latest_s"] += DAY_S
         note("Warning: a shift ends before it starts by the clock, so it was read as ending on the next day.")
     return {"count": 1, **record}
+
+
+def _settle_fuel(record: Record, said_type: str, values: Values) -> None:
+    """By the column of fuels, or by a name like "Electric van"."""
+    given = record.pop("fuel", "")
+    words = set(plain_words(given or f"{said_type} {record['name']}"))
+    if CELL_WORDS["electric"] & words:
+        values.alike("Warning: these seem to be electric, but are planned as diesel vehicles", record["name"])
+        record.pop("consumption", None)
+    elif fuel := next(
+        (name for name in FUELS if CELL_WORDS[name] & words and (given or name != "paper")), None
+    ):
+        record["fuel"] = fuel
+    elif given:
+        values.alike(
+            f"Warning: the fuel {given!r:.30} is not known, so these are planned as diesel vehicles",
+            record["name"],
+        )
 
 
 def _default(key: str) -> Any:

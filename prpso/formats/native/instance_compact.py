@@ -13,7 +13,7 @@ from prpso.formats.native import instance_json
 from prpso.formats.storage import MAX_FILE_BYTES, parse_json
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
-from prpso.model.legs import Segments
+from prpso.model.legs import Profile, Segments
 
 _PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "segments": (
@@ -49,12 +49,11 @@ def from_bytes(content: bytes) -> Instance:
             parts |= {
                 key: np.asarray(archive[key], float) for key in instance_json.MATRICES if key in archive
             }
-            for name, (part, types) in _PARTS.items():
-                if any(key.startswith(name) for key in archive):
-                    stored = [key for key in types if f"{name}.{key}" in archive]
-                    parts[name] = part(
-                        **{key: np.asarray(archive[f"{name}.{key}"], types[key]) for key in stored}
-                    )
+            parts |= _read_parts(archive, "")
+            names = parse_json(archive["profiles"].tobytes()) if "profiles" in archive else []
+            parts["profiles"] = {
+                name: Profile(**_read_parts(archive, f"profiles.{at}.")) for at, name in enumerate(names)
+            }
     except InputError:
         raise
     except (
@@ -85,8 +84,29 @@ def _arrays(instance: Instance) -> dict[str, np.ndarray]:
     for key in instance_json.MATRICES:
         if (matrix := getattr(instance, key)) is not None:
             arrays[key] = np.asarray(matrix, float)
-    for name, (_, types) in _PARTS.items():
-        if (part := getattr(instance, name)) is not None:
-            given = [key for key in types if getattr(part, key) is not None]
-            arrays |= {f"{name}.{key}": np.asarray(getattr(part, key), types[key]) for key in given}
+    arrays |= _part_arrays(instance, "")
+    if instance.profiles:
+        arrays["profiles"] = np.frombuffer(json.dumps(list(instance.profiles)).encode(), np.uint8)
+    for number, profile in enumerate(instance.profiles.values()):
+        arrays |= _part_arrays(profile, f"profiles.{number}.")
     return arrays
+
+
+def _part_arrays(owner: Instance | Profile, prefix: str) -> dict[str, np.ndarray]:
+    return {
+        f"{prefix}{name}.{key}": np.asarray(values, kind)
+        for name, (_, types) in _PARTS.items()
+        for key, kind in types.items()
+        if (values := getattr(getattr(owner, name, None), key, None)) is not None
+    }
+
+
+def _read_parts(archive: Any, prefix: str) -> dict[str, Any]:
+    parts = {}
+    for name, (part, types) in _PARTS.items():
+        if any(key.startswith(prefix + name) for key in archive):
+            stored = [key for key in types if f"{prefix}{name}.{key}" in archive]
+            parts[name] = part(
+                **{key: np.asarray(archive[f"{prefix}{name}.{key}"], types[key]) for key in stored}
+            )
+    return parts

@@ -1,7 +1,7 @@
 """Instances as JSON."""
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import fields, replace
 from itertools import pairwise
 from typing import Any
@@ -11,13 +11,14 @@ import numpy as np
 from prpso.formats.storage import json_text
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.instance import Instance, check_size
-from prpso.model.legs import Basemap, Roads, Segments
+from prpso.model.legs import Basemap, Profile, Roads, Segments
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
 
-# Format 2 adds optional keys. An instance without them is written as format 1, so that its hash lasts.
-FORMAT = 2
+# Each format adds optional keys. An instance is written in the first that has its keys, so that its hash lasts.
+FORMAT = 3
+_KEYS_OF_FORMAT_3 = {"fuel", "power_kw", "profile", "unreachable"}
 MATRICES = ("distance_m", "duration_s")
 # The keys that hold a number for each segment, and their names in `Segments`.
 _BY_SEGMENT = {"limits_kmh": "limit_kmh", "stop_go_m_per_s2": "stop_go"}
@@ -41,6 +42,23 @@ def from_dict(data: Any, default_name: str = "instance") -> Instance:
     parts = read_header(data, default_name)
     size = len(parts["stops"])
     parts |= {key: _matrix(data[key], size, key) for key in MATRICES if data.get(key) is not None}
+    parts |= _legs(data, size)
+    if not isinstance(profiles := data.get("profiles", {}), Mapping):
+        raise InputError("profiles should hold the legs of each profile, by its name")
+    return Instance(**parts, profiles={name: _profile(name, own, size) for name, own in profiles.items()})
+
+
+def _profile(name: str, data: Any, size: int) -> Profile:
+    with inside(f"profiles[{name!r}]"):
+        if not isinstance(data, Mapping) or data.get("segments") is None:
+            raise InputError("segments is missing")
+        refuse_unknown_keys(data, ("segments", "roads", *_BY_SEGMENT))
+        return Profile(**_legs(data, size))
+
+
+def _legs(data: Mapping[str, Any], size: int) -> dict[str, Any]:
+    """The segments, and what serves to draw them."""
+    parts: dict[str, Any] = {}
     if data.get("segments") is not None:
         parts["segments"] = _segments(data["segments"], size)
     for key, name in _BY_SEGMENT.items():
@@ -49,8 +67,7 @@ def from_dict(data: Any, default_name: str = "instance") -> Instance:
                 raise InputError(f"{key} needs segments; to limit whole legs, give duration_s")
             values = _by_segment(data[key], size, key, parts["segments"])
             parts["segments"] = replace(parts["segments"], **{name: values})
-    parts |= {name: _drawn(data[name], name) for name in DRAWN if data.get(name) is not None}
-    return Instance(**parts)
+    return parts | {name: _drawn(data[name], name) for name in DRAWN if data.get(name) is not None}
 
 
 def read_header(data: Any, default_name: str) -> dict[str, Any]:
@@ -74,11 +91,13 @@ def read_header(data: Any, default_name: str) -> dict[str, Any]:
     }
 
 
-def read_vehicles(data: Mapping[str, Any]) -> tuple[Vehicle, ...]:
+def read_vehicles(
+    data: Mapping[str, Any], make: Callable[[Any], Vehicle] | None = None
+) -> tuple[Vehicle, ...]:
     vehicles = []
     for index, vehicle in enumerate(_list(data, "vehicles")):
         with inside(f"vehicles[{index}]"):
-            vehicles.append(parse(Vehicle, vehicle))
+            vehicles.append(make(vehicle) if make else parse(Vehicle, vehicle))
     return tuple(vehicles)
 
 
@@ -89,8 +108,11 @@ def header(instance: Instance) -> dict[str, Any]:
         or instance.backdrop is not None
         or any(part.used_keys() for part in (*instance.stops, *instance.vehicles))
     )
+    is_newest = instance.profiles or any(
+        _KEYS_OF_FORMAT_3.intersection(own.used_keys()) for own in instance.vehicles
+    )
     return {
-        "format": FORMAT if extended else 1,
+        "format": FORMAT if is_newest else 2 if extended else 1,
         "name": instance.name,
         "notes": list(instance.notes),
         "payload_factor": float(instance.payload_factor),
@@ -107,22 +129,35 @@ def text_pieces(instance: Instance) -> Iterator[str]:
     for key in MATRICES:
         if (matrix := getattr(instance, key)) is not None:
             yield f',\n"{key}": {json.dumps(matrix.tolist())}'
-    if (segments := instance.segments) is not None:
-        yield from _rows_text(
-            "segments", len(instance.stops), segments.starts, segments.length_m, segments.grade
-        )
+    for key, pieces in _legs_text(instance, len(instance.stops)):
+        yield f',\n"{key}": '
+        yield from pieces
+    for number, (name, profile) in enumerate(instance.profiles.items()):
+        yield (",\n" if number else ',\n"profiles": {') + f"{json.dumps(name)}: {{"
+        for place, (key, pieces) in enumerate(_legs_text(profile, len(instance.stops))):
+            yield ",\n" * bool(place) + f'"{key}": '
+            yield from pieces
+        yield "}"
+    yield "}" * bool(instance.profiles) + "}\n"
+
+
+def _legs_text(owner: Instance | Profile, size: int) -> Iterator[tuple[str, Iterable[str]]]:
+    """Each key, with the pieces of its value."""
+    if (segments := owner.segments) is not None:
+        yield "segments", _rows_text(size, segments.starts, segments.length_m, segments.grade)
         for key, name in _BY_SEGMENT.items():
             if (values := getattr(segments, name)) is not None:
-                yield from _rows_text(key, len(instance.stops), segments.starts, values)
+                yield key, _rows_text(size, segments.starts, values)
     for name in DRAWN:
-        if (part := getattr(instance, name)) is not None:
-            arrays = {key: array.tolist() for key, array in vars(part).items() if array is not None}
-            yield f',\n"{name}": {json.dumps(arrays)}'
-    yield "}\n"
+        if (part := getattr(owner, name, None)) is not None:
+            yield (
+                name,
+                [json.dumps({key: array.tolist() for key, array in vars(part).items() if array is not None})],
+            )
 
 
-def _rows_text(key: str, size: int, starts: np.ndarray, *columns: np.ndarray) -> Iterator[str]:
-    yield f',\n"{key}": [\n'
+def _rows_text(size: int, starts: np.ndarray, *columns: np.ndarray) -> Iterator[str]:
+    yield "[\n"
     for origin in range(size):
         bounds = starts[origin * size : (origin + 1) * size + 1]
         parts = [column[bounds[0] : bounds[-1]].tolist() for column in columns]

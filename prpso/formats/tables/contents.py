@@ -83,7 +83,7 @@ def holds(field: Field, cell: Any, is_sure: bool = True, has_unit: bool = True) 
             return any(
                 word in CELL_WORDS[name]
                 for word in plain_words(str(cell))
-                for name in ("diesel", "petrol", "electric")
+                for name in ("diesel", "petrol", "paper", "electric")
             )
         case "words":
             return not are_flags([cell])

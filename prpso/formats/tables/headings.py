@@ -86,7 +86,7 @@ def _is_meaningful(word: str, meaning: str, words: tuple[str, ...]) -> bool:
 def _account_for(rest: list[str], words: tuple[str, ...], field: Field, number: int) -> Match | None:
     pattern = field.patterns[number]
     # In "cost per km" and "volume m3", one word can both name the field and give its unit.
-    unit = unit_in(words if field.cells in ("money", "volume") else rest, field)
+    unit = unit_in(words if field.cells in ("money", "volume", "consumption") else rest, field)
     others = tuple(word for word in rest if not (unit and word in unit.words))
     unknown = []
     for word in others:

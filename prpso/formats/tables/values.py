@@ -13,7 +13,19 @@ from prpso.formats.tables.vocabulary import UNITS
 from prpso.model.errors import InputError, inside
 from prpso.model.text import shortened
 
-_NUMERIC = ("length", "mass", "volume", "money", "speed", "power", "whole", "count", "moment", "span")
+_NUMERIC = (
+    "length",
+    "mass",
+    "volume",
+    "money",
+    "speed",
+    "power",
+    "consumption",
+    "whole",
+    "count",
+    "moment",
+    "span",
+)
 _SIGNED = ("lat", "lon", "x", "y", "elevation")
 _PLAIN_READERS = {
     "text": cells.text,
@@ -125,6 +137,8 @@ class Values:
             factor = UNITS["mass"].get(cells.plain(row.cells[units.index]))
         if not factor and field.unit:
             self.notes[f"{column.heading!r} names no unit, so it was read as {field.unit}."] = None
+        if factor and factor < 0 and number:
+            return -factor / number
         # Rounding keeps 165 cents at 1.65, where the product would be off in its last digit.
         return number if factor in (None, 1) else float(f"{number * (factor or 1):.15g}")
 

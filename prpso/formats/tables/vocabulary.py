@@ -30,7 +30,14 @@ UNIT_NAMES = {
 COUNTS = {word: name for name, words in _DATA["counts"].items() for word in words.split()}
 CELL_WORDS = {name: frozenset(words.split()) for name, words in _DATA["cells"].items()}
 _UNITS_OF_CELLS = {"moment": "time", "window": "time", "span": "time"}
-_USUAL_UNITS = {"mass": "kg", "length": "m", "speed": "kmh", "volume": "m3"}
+_USUAL_UNITS = {
+    "mass": "kg",
+    "length": "m",
+    "speed": "kmh",
+    "volume": "m3",
+    "power": "kw",
+    "consumption": "l/100km",
+}
 # Signs and phrases that stand for one word.
 _PHRASES = {
     r"r\$|[€$£¥₹]": " eur ",
@@ -42,6 +49,12 @@ _PHRASES = {
     r"(cubic|cu).?(feet|foot|ft)": " ft3 ",
     r"(imperial|imp|uk).?gal(lons?)?": " impgal ",
     r"us.?gal": "gal",
+    r"(?<![a-z])l(t|tr|it(re|er|ro)s?)?[ _]?(/|per|pro|por|aux?|op)?[ _]?100[ _]?(km)?": " lphk ",
+    r"(?<![a-z])l(it(re|er|ro)s?)?[ _]?(/|per)[ _]?km": " lpkm ",
+    r"km[ _]?(/|per|por)[ _]?l(it(re|er|ro)s?)?(?![a-z])": " kmpl ",
+    r"miles?.per.gal(lon)?": " mpg ",
+    r"(imperial|imp|uk)[\W_]*mpg|mpg[\W_]*(imperial|imp|uk)": " impmpg ",
+    r"\bus[\W_]*mpg|mpg[\W_]*us\b": " mpg ",
     r"metric.tons?": " tonnes ",
 }
 

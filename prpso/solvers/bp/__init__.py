@@ -33,6 +33,7 @@ from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
 from prpso.solvers.problem.general.build import make_general_problem
 from prpso.solvers.problem.one_speed.build import make_one_speed_problem
 from prpso.solvers.problem.routes import IndexRoute, from_plan, to_plan
+from prpso.solvers.problem.vehicles import make_fleet
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, refuse_keys
 from prpso.solvers.sisr.params import SisrParams
@@ -55,6 +56,13 @@ class Settings(Frozen):
 
 def _admit(instance: Instance, settings: Settings) -> None:
     refuse_keys("bp", instance.fleet_keys)
+    for vehicle, row in zip(instance.vehicles, make_fleet(instance), strict=True):
+        # A load that forces a vehicle below its least speed could then save fuel, and no bound allows for that.
+        is_hurried = vehicle.litre_price and 3.6 / row["economy_pace"] < (1 + 1e-9) * vehicle.min_speed_kmh
+        if is_hurried and instance.may_lack_power(vehicle):
+            raise InputError(
+                "bp cannot plan with power_kw where min_speed_kmh is above the speed that burns least; use sisr"
+            )
     if settings.pricing == "paper" and instance.per_segment:
         raise InputError("pricing=paper needs one speed a route; use pricing=ng")
     if instance.num_customers > MAX_CUSTOMERS:

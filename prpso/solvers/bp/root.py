@@ -11,6 +11,7 @@ from prpso.solvers.bp.incumbent import PLAN_COST, Incumbent
 from prpso.solvers.bp.master import FleetRanges
 from prpso.solvers.bp.pricing.graph import Graph
 from prpso.solvers.bp.scaled_problem import scaled
+from prpso.solvers.highs import Refused
 from prpso.solvers.problem import Problem, min_vehicles, num_customers
 from prpso.solvers.problem.routes import IndexRoute
 from prpso.solvers.search import Search
@@ -50,15 +51,26 @@ def make_root(
     )
     incumbent.offer(Columns.costed(problem, routes))
     fewest = min(min_vehicles(problem), most)
-    if routes and len(routes) < most and arc_bound(graphs, len(routes) + 1, most, search, 1) > incumbent.cost:
+    if (
+        routes
+        and len(routes) < most
+        and _arc_bound(graphs, len(routes) + 1, most, search, 1) > incumbent.cost
+    ):
         incumbent.max_routes = len(routes)
     # Where routes are long, pricing is slow to give a better bound, so this one gets more rounds of cuts.
     rounds = _BOUND_ROUNDS if incumbent.num_stops > LONG_ROUTE * len(routes) else 1
     root = new_root(
         graphs, fewest, most, list(dict.fromkeys(routes + pooled)), PLAN_COST / max(2, len(routes))
     )
-    root.bound = arc_bound(graphs, fewest, most, search, rounds)
+    root.bound = _arc_bound(graphs, fewest, most, search, rounds)
     return root, incumbent, graphs
+
+
+def _arc_bound(graphs: list[Graph], fewest: int, most: int, search: Search, rounds: int) -> float:
+    try:
+        return arc_bound(graphs, fewest, most, search, rounds)
+    except Refused:
+        return -np.inf
 
 
 def new_root(

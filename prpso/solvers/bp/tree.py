@@ -9,6 +9,7 @@ from prpso.solvers.bp.node_solver import NodeSolver
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.passes import NodeAborted
 from prpso.solvers.bp.pricing.pricer import LabelPricer
+from prpso.solvers.highs import Refused
 
 
 class Tree:
@@ -53,7 +54,7 @@ class Tree:
                 self.open += children
                 if not children:
                     self._lowest_closed = min(self._lowest_closed, node.bound)
-            except NodeAborted as aborted:
+            except (NodeAborted, Refused) as aborted:
                 self.aborted_nodes.append(node)
                 self.reason = self.reason or str(aborted) or None
             self.open.remove(node)

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from prpso.model.instance import Instance
+from prpso.model.legs import expand_ranges
 from prpso.solvers.jit import by_problem, inner, kernel
 from prpso.solvers.problem.general import cost as general_cost
 from prpso.solvers.problem.general import leg_costs
@@ -42,6 +43,19 @@ def num_customers(problem: Problem) -> int:
 
 def leg_metres(problem: Problem) -> np.ndarray:
     return problem.legs["metres"] if isinstance(problem, OneSpeedProblem) else problem.metres
+
+
+def own_leg_metres(problem: Problem, vehicle_type: int) -> np.ndarray:
+    """The lengths of the legs on this vehicle type's own roads."""
+    if not isinstance(problem, SegmentSpeedProblem) or not (
+        first := problem.fleet["first_leg"][vehicle_type]
+    ):
+        return leg_metres(problem)
+    size, segments = len(problem.stops) - 1, problem.segments
+    indices, legs = expand_ranges(
+        segments.first[first : first + size**2], segments.end[first : first + size**2]
+    )
+    return np.bincount(legs, segments.metres[indices], size**2).reshape(size, size)
 
 
 def skip_costs(problem: Problem) -> np.ndarray:

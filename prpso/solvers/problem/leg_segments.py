@@ -22,7 +22,10 @@ class LegSegments(NamedTuple):
     stop_go: np.ndarray
 
 
-def leg_segments(legs: Legs) -> LegSegments:
+def leg_segments(legs: Legs, *others: Legs) -> LegSegments:
+    """The legs of further profiles are numbered on from those of the first."""
+    legs = _joined([legs, *others]) if others else legs
+
     def required(values: np.ndarray | None, dtype: type = float) -> np.ndarray:
         return np.empty(0) if values is None else np.require(values, dtype, ["C", "W"])
 
@@ -34,6 +37,26 @@ def leg_segments(legs: Legs) -> LegSegments:
         grades=required(legs.grade),
         limits_kmh=required(legs.limit_kmh),
         stop_go=required(legs.stop_go),
+    )
+
+
+def _joined(parts: list[Legs]) -> Legs:
+    def by_segment(name: str, default: float) -> np.ndarray:
+        given = [(getattr(own, name), len(own.grade)) for own in parts]
+        return np.concatenate(
+            [np.full(size, default) if values is None else values for values, size in given]
+        )
+
+    offsets = np.cumsum([0, *(len(own.grade) for own in parts[:-1])])
+    return Legs(
+        length_m=np.concatenate([own.length_m for own in parts]),
+        min_duration_s=None,
+        first=np.concatenate([own.first + offset for own, offset in zip(parts, offsets, strict=True)]),
+        end=np.concatenate([own.end + offset for own, offset in zip(parts, offsets, strict=True)]),
+        segment_m=by_segment("segment_m", 0.0),
+        grade=by_segment("grade", 0.0),
+        limit_kmh=by_segment("limit_kmh", np.inf),
+        stop_go=by_segment("stop_go", 0.0),
     )
 
 

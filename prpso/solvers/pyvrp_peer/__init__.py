@@ -29,6 +29,14 @@ def _admit(instance: Instance, settings: Frozen) -> None:
         raise InputError(
             'PyVRP is not installed: pip install "pyvrp>=0.14,<0.15", or run with solver=sisr alone'
         )
+    refuse_keys(
+        "our set-up of PyVRP",
+        [
+            key
+            for key in instance.timed_keys + instance.fleet_keys
+            if key in ("power_kw", "profile", "unreachable")
+        ],
+    )
     if _is_by_distance(instance):
         refuse_keys(
             "our set-up of PyVRP",

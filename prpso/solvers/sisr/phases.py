@@ -2,10 +2,11 @@
 
 import math
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, suppress
 
 import numpy as np
 
+from prpso.solvers.highs import Refused
 from prpso.solvers.problem import OneSpeedProblem, Problem, min_vehicles, num_customers, route_cost
 from prpso.solvers.problem.routes import IndexRoute, as_path
 from prpso.solvers.search import Search, slices
@@ -229,7 +230,16 @@ class SisrSearch:
         # Where fixed costs are high, a relaxation that saves a fraction of a vehicle would be useless as a guide.
         keeps_fleet = isinstance(self.problem, OneSpeedProblem) or self.calibration.vehicles_are_expensive()
         min_routes, skip_costs = len(best) * keeps_fleet, self.state.customers["skip_cost"]
-        if better := best_partition(
-            self.problem, self.pool, best, search, seconds, min_routes, skip_costs, preset.partition_routes
-        ):
-            self._load(better)
+        # The search goes on without a recombined plan if HiGHS refuses the pool.
+        with suppress(Refused):
+            if better := best_partition(
+                self.problem,
+                self.pool,
+                best,
+                search,
+                seconds,
+                min_routes,
+                skip_costs,
+                preset.partition_routes,
+            ):
+                self._load(better)

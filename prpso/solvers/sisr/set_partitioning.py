@@ -71,8 +71,7 @@ def best_partition(
         )
         highs.add_rows(model, lower, upper)
         highs.add_columns(model, costs[chosen], matrix[:, chosen])
-        highs.run_mip(model, search, max(0.0, deadline - time.perf_counter()))
-        if not model.getSolution().value_valid:
+        if not highs.run_mip(model, search, max(0.0, deadline - time.perf_counter())):
             return None
         values = np.array(model.getSolution().col_value)
     chosen = chosen[values > 0.5]

@@ -8,6 +8,7 @@ import pytest
 
 import prpso
 from prpso.formats.fleets import read_fleet
+from prpso.formats.fleets.defaults import own_vehicle
 from prpso.formats.native import instance_compact, instance_json
 from prpso.formats.native.instance_compact import content_hash
 from prpso.formats.reader import read_plan
@@ -43,7 +44,7 @@ def test_an_instance_survives_being_stored(tmp_path, suffix):
         ('"id": "b"', '"id": "a"', "the id 'a' is used twice"),
         ('"x_km": 3, "y_km": 4, ', "", "stop 'b' has no x_km"),
         ('"ldv"', '"van"', r"vehicles\[0\]: type should be 'ldv', 'mdv' or 'hdv'"),
-        ('"name"', '"format": 3, "name"', "format 3 is newer"),
+        ('"name"', '"format": 4, "name"', "format 4 is newer"),
         ('"name"', '"distance_m": [[0]], "name"', "distance_m should be a list of 4 rows"),
         ("}]}", "", "line 1, column .*: not valid JSON"),
     ],
@@ -115,7 +116,7 @@ def test_readers_fail_only_with_our_own_error(tmp_path, example, kind):
         ],
     }[kind]
     reader = {
-        "fleet": lambda path: read_fleet(path, None, ColumnOptions()),
+        "fleet": lambda path: read_fleet(path, None, ColumnOptions(), own_vehicle),
         "plan": lambda path: read_plan(path, instance),
     }.get(kind, prpso.read)
     accepted, path = 0, tmp_path / "file"

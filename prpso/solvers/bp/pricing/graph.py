@@ -4,7 +4,7 @@ import numpy as np
 
 from prpso.solvers.bp.pricing import one_speed_labels, segment_speed_labels
 from prpso.solvers.bp.pricing.network import NEVER, NODE
-from prpso.solvers.problem import OneSpeedProblem, Problem, leg_metres, max_route_length, num_customers
+from prpso.solvers.problem import OneSpeedProblem, Problem, max_route_length, num_customers, own_leg_metres
 
 # This margin, in seconds or kg, keeps rounding from ruling out a route. Its exact cost decides in the end.
 MARGIN = 1e-5
@@ -27,7 +27,10 @@ class Graph:
         )
         self.vehicle = problem.fleet[self.band]
         self.size = 1 + num_customers(problem)
-        self.stops, self.metres = problem.stops[: self.size], leg_metres(problem)[: self.size, : self.size]
+        self.stops, self.metres = (
+            problem.stops[: self.size],
+            own_leg_metres(problem, self.band)[: self.size, : self.size],
+        )
         self.capacity = float(min(self.vehicle["capacity"], self.stops["demand"].sum() + MARGIN))
         self.max_stops = max_route_length(problem)
         self.leg_terms = (
@@ -174,7 +177,9 @@ class Graph:
         traction = vehicle["drag"] / vehicle["top_pace"] ** 2 + newtons
         per_metre = vehicle["cost_per_metre"] + vehicle["cost_per_joule"] * traction
         legs = np.where(
-            self.arcs, per_metre * self.metres + vehicle["cost_per_second"] * leg_terms.seconds, 0
+            self.arcs,
+            per_metre * self.metres + vehicle["cost_per_second"] * (leg_terms.seconds + leg_terms.slowdowns),
+            0,
         )
         return legs, num_routes * (vehicle["fixed_cost"] + leg_terms.wage * (self.horizon - leg_terms.opens))
 

@@ -64,7 +64,8 @@ class Network(NamedTuple):
 class LegTerms(NamedTuple):
     """What a class of problem says about one vehicle type's legs and day.
 
-    `seconds` are at top speed. `costs` + `per_kg` · load is a lower bound on a leg's cost with its wage, and the
+    `seconds` are at top speed, and a load adds at most `slowdowns` to them.
+    `costs` + `per_kg` · load is a lower bound on a leg's cost with its wage, and the
     `economy_` pair on its cost without. One more kg adds at least `marginal`. The tractive force never exceeds the
     drag plus `steepest` times the weight.
     """
@@ -83,6 +84,7 @@ class LegTerms(NamedTuple):
     wage: float = 0.0
     limits_duration: bool = False
     time_prices: np.ndarray = np.zeros(0, TIME_PRICE)
+    slowdowns: np.ndarray | float = 0.0
 
 
 @inline

@@ -41,9 +41,12 @@ def leg_terms(problem: Any, vehicle_type: int) -> LegTerms:
     cruising = _leg_costs(problem, vehicle_type, load)
     economy = _leg_costs(problem, vehicle_type, load, wage=0.0, cruise_pace=vehicle["economy_pace"])
     # With no load and at top speed the fewest descents coast, so one more kg gains most from them.
-    marginal = _leg_costs(problem, vehicle_type, 0.0, cruise_pace=vehicle["top_pace"], economy_pace=0.0)[
-        "per_kg"
-    ]
+    marginal = _leg_costs(
+        problem, vehicle_type, 0.0, cruise_pace=vehicle["top_pace"], economy_pace=0.0, power=np.inf
+    )["per_kg"]
+    slowdowns = (
+        problem.slowdowns[vehicle["profile"], :-1, :-1].astype(float) if len(problem.slowdowns) else 0.0
+    )
     # Once every window is open, a whole route can move earlier at no cost, so no later departure is needed.
     opens = vehicle["earliest"]
     latest_departure = (
@@ -51,7 +54,7 @@ def leg_terms(problem: Any, vehicle_type: int) -> LegTerms:
     )
     return LegTerms(
         seconds=cruising["seconds"],
-        economy_seconds=economy["cruise_seconds"],
+        economy_seconds=economy["cruise_seconds"] + slowdowns,
         costs=cruising["cost"],
         per_kg=cruising["per_kg"],
         economy_costs=economy["cost"],
@@ -64,6 +67,7 @@ def leg_terms(problem: Any, vehicle_type: int) -> LegTerms:
         wage=vehicle["wage"],
         limits_duration=latest_departure > opens and opens + vehicle["max_duration"] < vehicle["latest"],
         time_prices=_time_prices(vehicle),
+        slowdowns=slowdowns,
     )
 
 
@@ -117,7 +121,7 @@ def _drive_leg(problem: SegmentSpeedProblem, network: Network, source: Any, labe
         problem.segments,
         problem.schedule_segments[0],
     )
-    leg, points = leg_number(problem, label.stop, source.stop), problem.schedule
+    leg, points = leg_number(problem, vehicle, label.stop, source.stop), problem.schedule
     top_pace = leg_top_pace(problem, vehicle, label.stop, source.stop)
     newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * label.load
     for point in points[:_PRICES]:

@@ -38,6 +38,10 @@ VEHICLE = record(
     slowdown_saving="f8",
     speedup_seconds="f8",
     speedup_cost="f8",
+    # The power at the wheels, in watts. It is infinite where it limits nothing.
+    power="f8",
+    # The number of the first leg of the vehicle's own roads.
+    first_leg="i8",
     max_reloads="u4",
     # Vehicle types with the same profile share a table of leg costs.
     profile="u4",
@@ -45,6 +49,7 @@ VEHICLE = record(
 )
 # Which rules the instance has, so that the search spends no time on the others. `has_durations` means that a route's
 # duration has a limit or a price. `has_trips` means reloads, backhauls, release times or further loads.
+# `has_power` means that a load slows some vehicle on some leg.
 RULES = record(
     slope_factor="f8",
     num_customers="i8",
@@ -53,6 +58,7 @@ RULES = record(
     has_trips="?",
     has_reloads="?",
     has_skills="?",
+    has_power="?",
 )
 # The fields of `leg_costs.LegCost`.
 LEG_COST = record(seconds="f8", cruise_seconds="f8", cost="f8", per_kg="f8")
@@ -75,7 +81,9 @@ class SegmentSpeedProblem(NamedTuple):
     """`allowed[type, node]` says whether a vehicle type may serve a stop.
 
     `loads` goes by node and `capacities` by vehicle type, with a column for each further load. `leg_costs` goes by
-    profile, origin and destination. `schedule` and `schedule_segments` are scratch space for costing a route.
+    profile, origin and destination, and so do `slowdowns`: the seconds that a full load adds to a leg for lack of
+    power. `metres` are those of the first roads.
+    `schedule` and `schedule_segments` are scratch space for costing a route.
     """
 
     rules: np.ndarray
@@ -89,6 +97,7 @@ class SegmentSpeedProblem(NamedTuple):
     leg_costs: np.ndarray
     segments: LegSegments
     schedule_segments: np.ndarray
+    slowdowns: np.ndarray
 
 
 class DistanceProblem(NamedTuple):

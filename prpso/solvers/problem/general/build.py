@@ -8,7 +8,7 @@ from prpso.model.instance import TIME_TOLERANCE_S, Instance
 from prpso.model.vehicle import Vehicle
 from prpso.solvers.problem.general import arrays
 from prpso.solvers.problem.general.arrays import DistanceProblem, GeneralProblem, SegmentSpeedProblem
-from prpso.solvers.problem.general.leg_costs import PACE_TOTAL, fill_leg_costs, sum_at_paces
+from prpso.solvers.problem.general.leg_costs import PACE_TOTAL, fill_leg_costs, fill_slowdowns, sum_at_paces
 from prpso.solvers.problem.leg_segments import leg_segments, max_segments_of_a_leg
 from prpso.solvers.problem.vehicles import LOAD_MARGIN_KG, make_fleet, typical_load
 
@@ -17,7 +17,7 @@ _TIME_MARGIN_S = 0.4 * TIME_TOLERANCE_S
 # These fields decide the cost and the time of a leg, so vehicle types that agree in them share a profile.
 _PROFILE_FIELDS = (
     "cost_per_metre cost_per_second cost_per_joule drag rolling curb_newtons newtons_per_kg recovery"
-    " top_pace min_speed_pace stop_go_factor wage"
+    " top_pace min_speed_pace stop_go_factor wage power first_leg"
 ).split()
 _SAMPLED_LEGS = 2000
 # Where speeding up gains less than this share of a leg's time, its cost is not worth estimating.
@@ -27,7 +27,9 @@ _MIN_SPEEDUP = 0.05
 def is_by_distance(instance: Instance) -> bool:
     """Whether a leg's time and cost follow from its length alone."""
     has_fuel_cost = any(vehicle.litre_price for vehicle in instance.vehicles)
-    return not (has_fuel_cost or {"limits_kmh", "duration_s"} & set(instance.timed_keys))
+    return not (
+        has_fuel_cost or {"limits_kmh", "duration_s", "power_kw", "profile"} & set(instance.timed_keys)
+    )
 
 
 def make_general_problem(instance: Instance, may_use_distance: bool = True) -> GeneralProblem:
@@ -37,7 +39,7 @@ def make_general_problem(instance: Instance, may_use_distance: bool = True) -> G
     for row, vehicle in zip(fleet, instance.vehicles, strict=True):
         _fill_vehicle(row, vehicle, instance, nodes)
     loads, capacities = _further_loads(instance, nodes)
-    allowed = _has_skills(instance, nodes) & (loads <= capacities[:, None]).all(axis=2)
+    allowed = _may_serve(instance, nodes) & (loads <= capacities[:, None]).all(axis=2)
     allowed &= np.maximum(stops["demand"], stops["backhaul"]) <= fleet["capacity"][:, None]
     legs = instance.legs_among(np.array(nodes))
     metres = np.zeros((len(stops), len(stops)))
@@ -49,18 +51,33 @@ def make_general_problem(instance: Instance, may_use_distance: bool = True) -> G
         fleet["mean_cost_per_metre"] = fleet["cost_per_metre"] + fleet["wage"] * fleet["top_pace"]
         fleet["profile"] = np.where(fleet["wage"] > 0, 1 + np.arange(len(fleet)), 0)
         return DistanceProblem(*common, metres if np.array_equal(metres, metres.T) else metres.T.copy())
-    _, first_types, fleet["profile"] = np.unique(
-        fleet[_PROFILE_FIELDS].tolist(), return_index=True, return_inverse=True, axis=0
+    # A vehicle's slowdowns are those of its own full load.
+    traits = np.column_stack(
+        [*(fleet[name] for name in _PROFILE_FIELDS), np.isfinite(fleet["power"]) * fleet["capacity"]]
     )
-    segments = leg_segments(legs)
+    _, first_types, profiles = np.unique(traits, return_index=True, return_inverse=True, axis=0)
+    fleet["profile"] = profiles.ravel()
+    others = {vehicle.profile: instance.on_roads_of(vehicle) for vehicle in instance.vehicles}
+    segments = leg_segments(
+        legs, *(others[name].legs_among(np.array(nodes)) for name in _road_names(instance)[1:])
+    )
     leg_costs = np.zeros((len(first_types), *metres.shape), arrays.LEG_COST)
     # A route leaves each customer once, and a depot at most as often.
     max_segments = max_segments_of_a_leg(segments) * 2 * len(stops) + 1
-    problem = SegmentSpeedProblem(*common, leg_costs, segments, np.zeros(max_segments, arrays.SEGMENT))
+    slowdowns = np.zeros(leg_costs.shape if np.isfinite(fleet["power"]).any() else (0, 0, 0), np.float32)
+    problem = SegmentSpeedProblem(
+        *common, leg_costs, segments, np.zeros(max_segments, arrays.SEGMENT), slowdowns
+    )
     for vehicle_type in first_types.tolist():
         _fill_profile(problem, vehicle_type)
+    rules["has_power"] = slowdowns.any()
     rules["has_durations"] |= rules["has_windows"] & (fleet["speedup_seconds"] > _MIN_SPEEDUP).any()
     return problem
+
+
+def _road_names(instance: Instance) -> list[str | None]:
+    """The sets of legs that vehicles use, in the order in which the problem holds them."""
+    return list(dict.fromkeys([None, *(vehicle.profile for vehicle in instance.vehicles)]))
 
 
 def _stop_rows(instance: Instance, nodes: list[int]) -> np.ndarray:
@@ -85,6 +102,8 @@ def _fill_vehicle(row: np.void, vehicle: Vehicle, instance: Instance, nodes: lis
     row["min_speed_pace"] = 3.6 / vehicle.min_speed_kmh if vehicle.min_speed_kmh else math.inf
     row["coasting_factor"] = math.cbrt(row["recovery"])
     row["stop_go_factor"] = (1 - vehicle.recovery) / vehicle.gravity_m_per_s2
+    row["power"] = vehicle.wheel_watts if instance.may_lack_power(vehicle) else math.inf
+    row["first_leg"] = _road_names(instance).index(vehicle.profile) * len(nodes) ** 2
     start, end = instance.terminals(vehicle)
     row["start"], row["end"] = nodes.index(start), len(nodes) if end is None else nodes.index(end)
     row["earliest"] = max(instance.stops[start].earliest_s, vehicle.shift_start_s)
@@ -107,11 +126,15 @@ def _further_loads(instance: Instance, nodes: list[int]) -> tuple[np.ndarray, np
     return loads, capacities + LOAD_MARGIN_KG
 
 
-def _has_skills(instance: Instance, nodes: list[int]) -> np.ndarray:
+def _may_serve(instance: Instance, nodes: list[int]) -> np.ndarray:
     required_skills = [*(instance.stops[index].needs for index in nodes), ()]
-    return np.array(
+    allowed = np.array(
         [list(map(set(vehicle.skills).issuperset, required_skills)) for vehicle in instance.vehicles]
     )
+    node_of = {instance.stops[index].id: node for node, index in enumerate(nodes)}
+    for row, vehicle in zip(allowed, instance.vehicles, strict=True):
+        row[[node_of[name] for name in vehicle.unreachable]] = False
+    return allowed
 
 
 def _rules(instance: Instance, stops: np.ndarray, fleet: np.ndarray, loads: np.ndarray) -> np.ndarray:
@@ -121,7 +144,8 @@ def _rules(instance: Instance, stops: np.ndarray, fleet: np.ndarray, loads: np.n
     has_paid_waits = (stops["earliest"].any() or stops["release"].any()) and fleet["wage"].any()
     rules["has_windows"] = np.isfinite(limits).any() or has_paid_waits
     rules["has_durations"] = np.isfinite(fleet["max_duration"]).any() or has_paid_waits
-    rules["has_reloads"], rules["has_skills"] = fleet["max_reloads"].any(), "needs" in instance.fleet_keys
+    rules["has_reloads"] = fleet["max_reloads"].any()
+    rules["has_skills"] = bool({"needs", "unreachable"} & set(instance.fleet_keys))
     rules["has_trips"] = rules["has_reloads"] | (
         stops["backhaul"].any() or stops["release"].any() or loads.any()
     )
@@ -133,6 +157,8 @@ def _fill_profile(problem: SegmentSpeedProblem, vehicle_type: int) -> None:
     fleet, stops, vehicle = problem.fleet, problem.stops, problem.fleet[vehicle_type]
     load = typical_load(vehicle, stops["demand"].sum() + stops["backhaul"].sum())
     fill_leg_costs(problem, vehicle_type, load)
+    if vehicle["power"] < np.inf:
+        fill_slowdowns(problem, vehicle_type)
     legs = np.random.default_rng(0).integers(len(stops) - 1, size=(_SAMPLED_LEGS, 2))
     economy, cruise, top = totals = np.zeros(3, PACE_TOTAL)
     totals["target_pace"] = vehicle["economy_pace"], vehicle["cruise_pace"], vehicle["top_pace"]

@@ -8,7 +8,7 @@ from prpso.model.scheduler.paces import choose_paces, segment_pace, shortest_dur
 from prpso.model.visits import CUSTOMER, END
 from prpso.solvers.jit import as_int, inline
 from prpso.solvers.problem.general.arrays import DistanceProblem, GeneralProblem, SegmentSpeedProblem
-from prpso.solvers.problem.general.leg_costs import leg_from
+from prpso.solvers.problem.general.leg_costs import has_fuel_cost, leg_from, loaded_seconds
 from prpso.solvers.problem.general.segments import (
     fill_segment,
     force_per_newton,
@@ -40,6 +40,12 @@ def _write_visits(problem: GeneralProblem, vehicle: Any, path: np.ndarray, count
         visit = visits[position]
         load = load + problem.stops[visit.node].backhaul if visit.kind == CUSTOMER else 0.0
         visit.load += load
+    if has_fuel_cost(problem) and problem.rules[0].has_power:
+        for position in range(count - 1):
+            visit = visits[position]
+            visit.seconds = loaded_seconds(
+                problem, vehicle, visit.node, visits[position + 1].node, visit.load
+            )
     start = visits[0]
     start.earliest, start.service = max(start.earliest, vehicle.earliest), 0.0
     if not vehicle.free_departure:
@@ -63,8 +69,8 @@ def _write_segments(problem: SegmentSpeedProblem, vehicle: Any, count: int) -> i
         visit = problem.schedule[position]
         origin, destination = as_int(visit.node), as_int(problem.schedule[position + 1].node)
         visit.first, visit.fixed_seconds, visit.fixed_cost = end, visit.seconds, 0.0
-        if problem.metres[origin, destination] > 0:
-            leg = leg_number(problem, origin, destination)
+        if visit.seconds > 0:
+            leg = leg_number(problem, vehicle, origin, destination)
             top_pace = leg_top_pace(problem, vehicle, origin, destination)
             newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * visit.load
             for index in range(problem.segments.first[leg], problem.segments.end[leg]):

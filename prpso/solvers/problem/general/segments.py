@@ -6,18 +6,19 @@ from typing import Any
 import numpy as np
 
 from prpso.model.scheduler import paces
-from prpso.solvers.jit import allow_in_kernels, inline
+from prpso.solvers.jit import allow_in_kernels, inline, inner
 from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
 from prpso.solvers.problem.vehicles import sine_and_cosine
 
+_NEWTON_STEPS = 100
 # Every kernel that calls the model's scheduler needs this module too, so the scheduler is registered here.
 allow_in_kernels(paces, not_inline=(paces.pin_windows, paces.keep_max_duration))
 
 
 @inline
-def leg_number(problem: SegmentSpeedProblem, origin: int, destination: int) -> int:
+def leg_number(problem: SegmentSpeedProblem, vehicle: Any, origin: int, destination: int) -> int:
     """A leg's number in `problem.segments`, which has no legs for the dummy node."""
-    return origin * (len(problem.stops) - 1) + destination
+    return vehicle.first_leg + origin * (len(problem.stops) - 1) + destination
 
 
 @inline
@@ -25,7 +26,7 @@ def leg_top_pace(problem: SegmentSpeedProblem, vehicle: Any, origin: int, destin
     """The vehicle's top pace, or a slower one if the leg has a least duration."""
     min_seconds, metres = problem.segments.min_seconds, problem.metres[origin, destination]
     if len(min_seconds) and metres > 0:
-        return max(vehicle.top_pace, min_seconds[leg_number(problem, origin, destination)] / metres)
+        return max(vehicle.top_pace, min_seconds[leg_number(problem, vehicle, origin, destination)] / metres)
     return vehicle.top_pace
 
 
@@ -38,6 +39,19 @@ def force_per_newton(problem: SegmentSpeedProblem, vehicle: Any, index: int) -> 
     return sine + vehicle.rolling * cosine + braking
 
 
+@inner
+def pace_within_power(vehicle: Any, force: float, pace: float) -> float:
+    """This pace, or the slower one at which the engine gives its full power. Newton's method nears that from above."""
+    speed = 1 / pace
+    for _ in range(_NEWTON_STEPS):
+        excess = speed * (force + vehicle.drag * speed * speed) - vehicle.power
+        if excess <= 1e-14 * vehicle.power:
+            break
+        speed -= excess / (force + 3 * vehicle.drag * speed * speed)
+        pace = 1 / speed
+    return pace
+
+
 @inline
 def fill_segment(
     segment: Any, problem: SegmentSpeedProblem, vehicle: Any, index: int, force: float, top_pace: float
@@ -46,6 +60,8 @@ def fill_segment(
     limits_kmh = problem.segments.limits_kmh
     segment.metres, segment.force = problem.segments.metres[index], force
     segment.fastest_pace = max(top_pace, 3.6 / limits_kmh[index]) if len(limits_kmh) else top_pace
+    if vehicle.power < np.inf:
+        segment.fastest_pace = pace_within_power(vehicle, max(force, 0.0), segment.fastest_pace)
     segment.slowest_pace = max(vehicle.min_speed_pace, segment.fastest_pace)
     may_coast = force < 0 and segment.fastest_pace < vehicle.economy_pace
     segment.terminal_pace = math.sqrt(-vehicle.drag / force) if may_coast else np.inf

@@ -6,7 +6,7 @@ import numpy as np
 
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.problem.general.arrays import GeneralProblem
-from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, leg_from, leg_to
+from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, leg_from, leg_to, loaded_seconds
 from prpso.solvers.sisr.general.loads import fits_trip, may_fit_route
 from prpso.solvers.sisr.general.reloads import try_reloads
 from prpso.solvers.sisr.general.route import is_infeasible
@@ -15,6 +15,8 @@ from prpso.solvers.sisr.general.times import (
     INFEASIBLE,
     UNDECIDED,
     duration_verdict,
+    has_power,
+    may_be_slowed_too_much,
     timing_cost_alone,
     windows_verdict,
 )
@@ -121,6 +123,12 @@ def _try_position(
             return best
     if verdict == INFEASIBLE or blinks(state):
         return best
+    if (
+        has_power(problem)
+        and rules.has_windows
+        and may_be_slowed_too_much(problem, summary, visits, position, customer, inward, outward)
+    ):
+        verdict = UNDECIDED
     if verdict == UNDECIDED:
         added_cost = try_insertion(problem, state, route, position, customer, NO_RELOAD)
     return keep_if_best(state, route, position, NO_RELOAD, added_cost, best)
@@ -151,4 +159,14 @@ def cost_alone(problem: GeneralProblem, state: State, vehicle_type: int, custome
     outward = leg_from(problem, vehicle, customer, as_int(vehicle.end))
     cost = vehicle.fixed_cost + inward.cost + outward.cost + vehicle.wage * stop.service
     cost += stop.demand * inward.per_kg + stop.backhaul * outward.per_kg
+    if has_power(problem):
+        inward = _with_seconds(inward, loaded_seconds(problem, vehicle, vehicle.start, customer, stop.demand))
+        outward = _with_seconds(
+            outward, loaded_seconds(problem, vehicle, customer, vehicle.end, stop.backhaul)
+        )
     return cost + timing_cost_alone(problem, vehicle, stop, inward, outward)
+
+
+@inline
+def _with_seconds(leg: LegCost, seconds: float) -> LegCost:
+    return LegCost(seconds, leg.cruise_seconds, leg.cost, leg.per_kg)

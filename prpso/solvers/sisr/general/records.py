@@ -13,6 +13,9 @@ ROUTE = record(
     min_busy_seconds="f8",
     busy_seconds="f8",
     driving_seconds="f8",
+    # Where the problem `has_power`: the most seconds that loads add to the route, and the least slack of any visit.
+    slowdown="f4",
+    least_slack="f4",
 )
 # A visit and the leg that leaves it.
 VISIT = record(

@@ -40,7 +40,7 @@ def try_reloads(problem: GeneralProblem, state: State, route: int, customer: int
                 and fits_split_trip(problem, summary, visits, position, customer, reload)
                 and not blinks(state)
             ):
-                if problem.rules[0].has_durations:
+                if problem.rules[0].has_durations or problem.rules[0].has_power:
                     added_cost = try_insertion(problem, state, route, position, customer, reload)
                 best = keep_if_best(state, route, position, reload, added_cost, best)
     return best

@@ -11,7 +11,7 @@ import numpy as np
 from prpso.model.visits import CUSTOMER, RELOAD
 from prpso.solvers.jit import inline, inner
 from prpso.solvers.problem.general.arrays import GeneralProblem
-from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost
+from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, loaded_seconds, slowdown
 from prpso.solvers.sisr.general.duration_segment import (
     DurationSegment,
     concatenate,
@@ -28,9 +28,77 @@ INFEASIBLE, FEASIBLE, UNDECIDED = range(3)
 def update_times(problem: GeneralProblem, summary: Any, visits: np.ndarray) -> None:
     summary.is_late, summary.timing_cost = False, 0.0
     if problem.rules[0].has_windows:
+        if has_power(problem):
+            _slow_by_loads(problem, summary, visits)
         _update_at_top_speed(problem, summary, visits)
+        if has_power(problem):
+            _update_least_slack(problem, summary, visits)
     if problem.rules[0].has_durations and summary.size > 2:
         _update_at_cruise_pace(problem, summary, visits)
+
+
+@inline
+def has_power(problem: GeneralProblem) -> bool:
+    return has_fuel_cost(problem) and problem.rules[0].has_power
+
+
+@inner
+def _slow_by_loads(problem: GeneralProblem, summary: Any, visits: np.ndarray) -> None:
+    vehicle, total = problem.fleet[summary.vehicle_type], 0.0
+    for position in range(summary.size - 1):
+        visit, destination = visits[position], visits[position + 1].node
+        visit.seconds = loaded_seconds(problem, vehicle, visit.node, destination, visit.load)
+        total += slowdown(problem, vehicle, visit.node, destination)
+    summary.slowdown = total
+
+
+@inner
+def _update_least_slack(problem: GeneralProblem, summary: Any, visits: np.ndarray) -> None:
+    slack = np.inf
+    for position in range(1, summary.size):
+        slack = min(
+            slack, visits[position].latest - visits[position - 1].departure - visits[position - 1].seconds
+        )
+    summary.least_slack = slack
+
+
+@inline
+def may_be_slowed_too_much(
+    problem: GeneralProblem,
+    summary: Any,
+    visits: np.ndarray,
+    position: int,
+    customer: int,
+    inward: LegCost,
+    outward: LegCost,
+) -> bool:
+    """A new stop's load slows the climbs of the whole trip. False if the route has the slack even for full loads."""
+    vehicle, stop, visit, following = (
+        problem.fleet[summary.vehicle_type],
+        problem.stops[customer],
+        visits[position],
+        visits[position + 1],
+    )
+    delay = (
+        summary.slowdown
+        + slowdown(problem, vehicle, visit.node, customer)
+        + slowdown(problem, vehicle, customer, following.node)
+    )
+    if delay == 0:
+        return False
+    start = max(visit.departure + delay + inward.seconds, stop.earliest)
+    arrival = start + stop.service + outward.seconds + delay
+    # A departure that is no later than the earliest one bounds the duration from above.
+    duration = (
+        max(visits[summary.size - 1].departure - visits[0].departure, 0.0) + arrival - visit.departure + delay
+    )
+    return (
+        2 * delay > summary.least_slack
+        or start > stop.latest
+        or arrival > following.latest
+        or duration > vehicle.max_duration
+        or stop.release > vehicle.earliest
+    )
 
 
 @inline
