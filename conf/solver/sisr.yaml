@@ -33,3 +33,6 @@ max_overload: null  # 0.1. The share of its capacity by which a route may be ove
 pool_routes: null  # 2500 to 8000. The routes that a round adds to the pool
 partition_routes: null  # 600 to 1500. The routes in the integer program
 partition_time_share: null  # 0.04 to 0.12. Its share of the time limit; 0 turns it off
+
+# Decomposition, of large instances. There the temperatures are in costs of a mean leg between customers
+subproblem_customers: null  # 400. The customers of a subproblem, or more if that gives it fewer than 6 routes

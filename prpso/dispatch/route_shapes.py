@@ -30,11 +30,10 @@ def positions(instance: Instance) -> np.ndarray | None:
 
 def path_of(instance: Instance, route: Route) -> list[int]:
     """The indices of a route's stops, with the depots at its ends."""
-    indices = {stop.id: index for index, stop in enumerate(instance.stops)}
     start, end = instance.terminals(
         next(vehicle for vehicle in instance.vehicles if vehicle.name == route.vehicle)
     )
-    return [start, *(indices[stop] for stop in route.stops), *([] if end is None else [end])]
+    return [start, *(instance.indices[stop] for stop in route.stops), *([] if end is None else [end])]
 
 
 def route_shapes(instance: Instance, routes: tuple[Route, ...]) -> list[Shape]:
@@ -65,9 +64,9 @@ def cut_at_180(line: np.ndarray) -> list[np.ndarray]:
 
 
 def _profile(instance: Instance, path: list[int]) -> np.ndarray:
-    if instance.segments is None:
+    if not instance.has_own_segments:
         driven = np.cumsum([0, *instance.legs(np.array(path[:-1]), np.array(path[1:])).length_m])
-        return np.column_stack([driven / 1000, instance.column("elevation_m")[path]])
+        return np.column_stack([driven / 1000, [instance.stops[index].elevation_m for index in path]])
     lengths, grades = np.concatenate([instance.leg(*leg) for leg in pairwise(path)], axis=1)
     rises = lengths * np.sin(np.arctan(grades))
     return np.column_stack(
@@ -87,8 +86,8 @@ class _Tracer:
 
     def shape(self, instance: Instance, places: np.ndarray, path: list[int]) -> Shape:
         roads, lines, profiles, driven = self._roads, [places[path[:1]]], [], 0.0
-        for origin, destination in pairwise(path):
-            length = instance.lengths_m[origin, destination]
+        lengths = instance.legs(np.array(path[:-1]), np.array(path[1:])).length_m
+        for (origin, destination), length in zip(pairwise(path), lengths, strict=True):
             order = self._nodes(origin, destination, length)
             along = np.r_[0, self._metres(order[:-1], order[1:]).cumsum()]
             lines += [np.column_stack([roads.lon[order], roads.lat[order]]), places[[destination]]]

@@ -133,7 +133,7 @@ def _of_legs(instance: Instance) -> Iterator[str]:
         and (steepest := np.abs(instance.segments.grade).max(initial=0)) > _STEEPEST_GRADE
     ):
         yield f"the steepest segment has a grade of {steepest:g}, or {steepest:.0%}. Are the grades in percent?"
-    if instance.roads is not None:
+    if instance.roads is not None or instance.is_large:
         return
     others = ~np.eye(len(instance.stops), dtype=bool)
     for key, unit, most in (("distance_m", "m", 2e7), ("duration_s", "s", 2e6)):

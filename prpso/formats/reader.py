@@ -83,7 +83,7 @@ def _from_json(data: Any, name: str, day: ListedDay) -> Instance:
 def _own(instance: Instance, options: ReadOptions) -> Instance:
     options.refuse_those_of("benchmark files", "stop lists")
     if options.matrix:
-        if instance.segments is not None:
+        if instance.has_own_segments:
             raise InputError("has legs of its own, so it takes no matrix")
         rows = ListedRows(list(range(len(instance.stops))), len(instance.stops))
         matrices, notes = leg_matrices(options.matrix, instance.stops, rows, options.encoding)

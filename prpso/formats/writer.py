@@ -28,7 +28,7 @@ def write_instance(path: Path, instance: Instance) -> Path:
     """Returns where it went: an instance whose JSON would be too large to read gets .npz added to its name."""
     parts = [instance.segments, *(profile.segments for profile in instance.profiles.values())]
     segments = sum(len(own.grade) for own in parts if own)
-    if path.suffix.lower() == ".json" and segments > _MAX_JSON_SEGMENTS:
+    if path.suffix.lower() == ".json" and (segments > _MAX_JSON_SEGMENTS or instance.road_graph):
         path = path.with_name(path.name + ".npz")
     with writing_atomically(path) as file:
         if path.suffix.lower() == ".json":

@@ -7,11 +7,14 @@ from functools import cache
 import numpy as np
 
 from prpso.model.instance import LOAD_TOLERANCE_KG, TIME_TOLERANCE_S, Instance
+from prpso.model.legs import great_circle_m
 from prpso.model.stop import Stop
 from prpso.model.text import seconds_and_clock, shortened
 from prpso.model.vehicle import Vehicle
 
 _NO_VEHICLE = "the fleet has no vehicle: every count is 0"
+# The most by which a straight leg differs from the true distance, by the instance's rounding.
+_MAX_ROUNDING_M = {None: 0.5, "none": 0.0, "exact": 0.5, "dimacs": 100.0, "round": 500.0}
 
 
 def why_infeasible(instance: Instance) -> str | None:
@@ -107,12 +110,16 @@ class _Reach:
     def __init__(self, instance: Instance) -> None:
         self._instance = instance
         self._seconds = cache(instance.least_seconds)
+        self._bounds = cache(self._lower_bounds)
         self._quickest = cache(self._quickest_paths)
         self._has_releases = "release_s" in instance.fleet_keys
 
     def why_not(self, index: int, vehicle: Vehicle) -> str | None:
         start, end = self._instance.terminals(vehicle)
         top = vehicle.max_speed_kmh
+        if self._instance.is_large or self._instance.road_graph is not None:
+            home = 0.0 if end is None else self._bounds(top, end)[index]
+            return self._fault(index, vehicle, self._bounds(top, start)[index], home)
         home = 0.0 if end is None else self._seconds(top)[index, end]
         if not self._fault(index, vehicle, self._seconds(top)[start, index], home):
             return None
@@ -156,6 +163,19 @@ class _Reach:
                 f" but max_duration_s is {seconds_and_clock(vehicle.longest_day_s)}"
             )
         return None
+
+    def _lower_bounds(self, top_kmh: float, depot: int) -> np.ndarray:
+        """Times between a depot and each stop that no path beats, found without a matrix of legs."""
+        instance, every = self._instance, np.arange(len(self._instance.stops))
+        if instance.road_graph is not None:
+            # No road is shorter than the straight line between two spots on it, but for the rounding of its points.
+            lat, lon = instance.road_graph.lat, instance.road_graph.lon
+            return 0.99 * great_circle_m(lat[depot], lon[depot], lat, lon) * 3.6 / top_kmh
+        # Straight legs keep the triangle inequality but for their rounding, which each stop on the way may gain.
+        gain_s = _MAX_ROUNDING_M[instance.rounding] * 3.6 / top_kmh
+        service_s = np.sort(instance.column("service_s"))
+        gained_s = 2 * gain_s + (gain_s - service_s).clip(0).sum()
+        return (instance.legs(np.full_like(every, depot), every).length_m * 3.6 / top_kmh - gained_s).clip(0)
 
     def _quickest_paths(self, top_kmh: float, depot: int, outward: bool) -> np.ndarray:
         """Dijkstra's times from or to a depot. On a full matrix this is far quicker than building a sparse graph."""

@@ -10,12 +10,16 @@ import numpy as np
 
 from prpso.model.errors import InputError, inside, parse, unknown
 from prpso.model.fields import LARGEST
-from prpso.model.legs import Basemap, Legs, Positions, Profile, Roads, Segments, check_matrix, expand_ranges
+from prpso.model.legs import ROUNDINGS, Basemap, Legs, Positions, Roads, Segments, check_matrix, expand_ranges
+from prpso.model.profile import Profile
+from prpso.model.road_graph import RoadGraph
 from prpso.model.stop import FLEET_KEYS as STOP_FLEET_KEYS
 from prpso.model.stop import Stop
 from prpso.model.vehicle import FLEET_KEYS, TIMED_KEYS, Vehicle
 
-MAX_STOPS = 3001
+# Both limits count the first depot. Beyond the second, no array holds every pair of stops.
+MAX_STOPS, MAX_MATRIX_STOPS = 100_001, 3001
+_BLOCK_LEGS = 250_000
 TIME_TOLERANCE_S = 1e-6
 LOAD_TOLERANCE_KG = 1e-6
 
@@ -31,7 +35,8 @@ class Terminals(NamedTuple):
 class Instance:
     """A routing problem. The first stop is a depot.
 
-    Legs come from `segments` if given, else from `distance_m`, else they are straight.
+    Legs come from `segments` or a `road_graph` if given, else from `distance_m`, else they are straight.
+    With a `rounding`, a straight leg is as long as a benchmark's: its distance on the plane in km, rounded by that rule.
     A vehicle with a `profile` has the legs of that entry of `profiles` instead.
     `roads` and `backdrop` only serve to draw them. `notes` tell the user how the source was interpreted.
     `speeds` is "per_route" or "per_segment"; None leaves it to the keys that are used.
@@ -50,6 +55,8 @@ class Instance:
     speeds: str | None = None
     backdrop: Basemap | None = None
     profiles: dict[str, Profile] = field(default_factory=dict)
+    rounding: str | None = None
+    road_graph: RoadGraph | None = None
 
     def __post_init__(self) -> None:
         self._check_stops()
@@ -89,13 +96,14 @@ class Instance:
                         raise unknown("depot", name, self.depots)
 
     def _check_profiles(self) -> None:
-        if self.profiles and (self.segments is None or self.duration_s is not None):
+        if self.profiles and (not self.has_own_segments or self.duration_s is not None):
             raise InputError("profiles need segments beside them, and take no duration_s")
         for name, profile in self.profiles.items():
             with inside(f"profiles[{name!r}]"):
-                profile.segments.check(len(self.stops))
-                if profile.roads is not None:
-                    profile.roads.check(len(self.stops))
+                if (profile.segments is None) == (profile.road_graph is None):
+                    raise InputError("needs either segments or a road_graph")
+                for part in filter(None, (profile.segments, profile.road_graph, profile.roads)):
+                    part.check(len(self.stops))
         for vehicle in self.vehicles:
             with inside(f"vehicle {vehicle.name!r}"):
                 if vehicle.profile is not None and vehicle.profile not in self.profiles:
@@ -111,6 +119,18 @@ class Instance:
             raise InputError(f"speeds is per_route, but {keys[0]} needs per_segment; remove one of the two")
 
     def _check_legs(self) -> None:
+        stored = [key for key in ("distance_m", "duration_s", "segments") if getattr(self, key) is not None]
+        if stored:
+            check_matrix_size(len(self.stops))
+        if self.road_graph is not None:
+            if stored:
+                raise InputError(f"road_graph gives the legs, so the instance takes no {stored[0]}")
+            self.road_graph.check(len(self.stops))
+        if self.rounding is not None:
+            if not isinstance(self.rounding, str) or self.rounding not in ROUNDINGS:
+                raise unknown("rounding", self.rounding, ROUNDINGS)
+            if not self.is_planar or self.distance_m is not None or self.has_own_segments:
+                raise InputError("rounding is for straight legs between stops with x_km and y_km")
         if self.distance_m is not None:
             check_matrix("distance_m", self.distance_m, len(self.stops))
         if self.duration_s is not None:
@@ -127,6 +147,21 @@ class Instance:
             raise InputError(
                 f"stop {lacking.id!r} has no {pair}; without a matrix all stops need the same kind of position"
             )
+
+    @property
+    def has_own_segments(self) -> bool:
+        """Whether legs have segments of their own, rather than one even slope from stop to stop."""
+        return self.segments is not None or self.road_graph is not None
+
+    @property
+    def is_large(self) -> bool:
+        """Whether the stops are too many for `lengths_m`, and for any other array with an entry for each pair."""
+        return len(self.stops) > MAX_MATRIX_STOPS
+
+    @cached_property
+    def indices(self) -> dict[str, int]:
+        """Each stop's index, by its id."""
+        return {stop.id: index for index, stop in enumerate(self.stops)}
 
     @property
     def num_customers(self) -> int:
@@ -152,6 +187,8 @@ class Instance:
         arrays = {"duration_s": self.duration_s}
         if self.segments is not None:
             arrays |= {"limits_kmh": self.segments.limit_kmh, "stop_go_m_per_s2": self.segments.stop_go}
+        if self.road_graph is not None:
+            arrays |= dict.fromkeys(("limits_kmh", "stop_go_m_per_s2"), self.road_graph.sums)
         used = {key for vehicle in self.vehicles for key in vehicle.used_keys()}
         keys = [key for key in arrays if arrays[key] is not None] + [key for key in TIMED_KEYS if key in used]
         return keys + ["power_kw"] * any(map(self.may_lack_power, self.vehicles))
@@ -177,11 +214,15 @@ class Instance:
         if (segments := self.segments) is not None:
             stop_go = 0.0 if segments.stop_go is None else segments.stop_go.max(initial=0)
             return float(max(segments.grade.max(initial=0), -segments.grade.min(initial=0))), float(stop_go)
-        every = np.arange(len(self.stops) if np.ptp(self._elevations_m) else 0)
-        return max(
-            (float(np.abs(self.legs(np.full_like(every, at), every).grade).max()) for at in every),
-            default=0.0,
-        ), 0.0
+        is_flat = not np.ptp(self._elevations_m)
+        if self.road_graph is not None or (self.is_large and not is_flat):
+            # There are too many legs to look at, so any grade is taken to occur.
+            return math.inf, 0.0
+        every, steepest = np.arange(0 if is_flat else len(self.stops)), 0.0
+        for origins in np.array_split(every[:, None], 1 + len(every) ** 2 // _BLOCK_LEGS):
+            legs = self._legs(origins, every, self._leg_lengths_m(origins, every))
+            steepest = max(steepest, float(np.abs(legs.grade).max(initial=0)))
+        return steepest, 0.0
 
     def on_roads_of(self, vehicle: Vehicle) -> "Instance":
         """The instance whose legs are those of this vehicle."""
@@ -194,6 +235,7 @@ class Instance:
             name: replace(
                 self,
                 segments=own.segments,
+                road_graph=own.road_graph,
                 roads=own.roads,
                 profiles={},
                 vehicles=vehicles,
@@ -227,6 +269,13 @@ class Instance:
     @cached_property
     def lengths_m(self) -> np.ndarray:
         """The length of every leg, as a square matrix. Where only some are needed, `legs` makes no such matrix."""
+        if self.is_large:
+            raise InputError(
+                f"this needs a matrix of all legs, which is made for at most {MAX_MATRIX_STOPS:,} stops,"
+                f" not {len(self.stops):,}"
+            )
+        if self.road_graph is not None:
+            return self.legs_among(np.arange(len(self.stops))).length_m.reshape(len(self.stops), -1)
         if self.segments is not None:
             return self.segments.totals(self.segments.length_m).reshape(len(self.stops), -1)
         if self.distance_m is not None:
@@ -236,11 +285,13 @@ class Instance:
 
     def legs(self, origins: np.ndarray, destinations: np.ndarray) -> Legs:
         """The leg from each origin to its destination, by the stops' indices. Only these legs are made."""
+        if self.road_graph is not None:
+            return self.road_graph.legs(origins, destinations, list(self.depots.values()))
         return self._legs(origins, destinations, self._leg_lengths_m(origins, destinations))
 
     def legs_among(self, stops: np.ndarray) -> Legs:
         """The legs between each two of these stops, row by row."""
-        if len(stops) < len(self.stops):
+        if len(stops) < len(self.stops) or self.road_graph is not None:
             origins, destinations = np.broadcast_arrays(stops[:, None], stops)
             return self.legs(origins.ravel(), destinations.ravel())
         if (np.diff(stops) < 0).any():
@@ -259,7 +310,7 @@ class Instance:
         if self.distance_m is not None:
             return self.distance_m[origins, destinations].astype(float)
         assert self._positions is not None
-        return self._positions.distances_m(origins, destinations)
+        return self._positions.distances_m(origins, destinations, self.rounding)
 
     def _legs(self, origins: np.ndarray, destinations: np.ndarray, lengths: np.ndarray) -> Legs:
         durations = None if self.duration_s is None else self.duration_s[origins, destinations].ravel()
@@ -285,7 +336,7 @@ class Instance:
     def leg(self, origin: int, destination: int) -> tuple[np.ndarray, np.ndarray]:
         """The lengths and grades of one leg's segments, before `slope_factor`."""
         legs = self.legs(np.array([origin]), np.array([destination]))
-        if self.segments is None and not legs.length_m[0]:
+        if not self.has_own_segments and not legs.length_m[0]:
             return np.empty(0), np.empty(0)
         return legs.segment_m[legs.first[0] : legs.end[0]], legs.grade[legs.first[0] : legs.end[0]]
 
@@ -313,6 +364,14 @@ def check_size(num_stops: int) -> None:
     """Readers call this before they allocate anything of the instance's size."""
     if num_stops > MAX_STOPS:
         raise InputError(f"{num_stops:,} stops are more than the limit of {MAX_STOPS:,}, the depot included")
+
+
+def check_matrix_size(num_stops: int) -> None:
+    if num_stops > MAX_MATRIX_STOPS:
+        raise InputError(
+            f"{num_stops:,} stops are more than the limit of {MAX_MATRIX_STOPS:,} with a matrix of legs, the depot"
+            " included; give positions, and a map for roads"
+        )
 
 
 def _repeated(names: list[str]) -> list[str]:

@@ -12,6 +12,13 @@ from prpso.model.fields import LARGEST
 from prpso.model.stop import Stop
 
 EARTH_RADIUS_M = 6_371_008.8
+# The roundings of benchmarks: from a distance in km to metres, and the rule in words.
+ROUNDINGS = {
+    "none": (lambda units: 1000 * units, "not rounded"),
+    "round": (lambda units: 1000 * np.rint(units), "rounded to whole numbers"),
+    "dimacs": (lambda units: 100 * np.floor(10 * units), "rounded down to one decimal"),
+    "exact": (lambda units: np.rint(1000 * units), "rounded to three decimals"),
+}
 # What routing engines write where there is no road.
 NO_ROAD_MARKS = (
     2**31 - 1,
@@ -162,14 +169,6 @@ class Roads:
 
 
 @dataclass(frozen=True, eq=False)
-class Profile:
-    """The legs of a kind of vehicle that has other roads than the rest of its fleet."""
-
-    segments: Segments
-    roads: Roads | None = None
-
-
-@dataclass(frozen=True, eq=False)
 class Basemap:
     """The roads round the stops, as lines that each own `starts[k]` up to the next start, main roads of rank 0.
 
@@ -221,7 +220,11 @@ class Positions:
     east: np.ndarray
     north: np.ndarray
     elevation_m: np.ndarray
-    is_planar: bool
+    planar_km: tuple[np.ndarray, np.ndarray] | None
+
+    @property
+    def is_planar(self) -> bool:
+        return self.planar_km is not None
 
     @classmethod
     def of(cls, stops: Sequence[Stop]) -> "Positions | None":
@@ -229,18 +232,34 @@ class Positions:
             return np.array([getattr(stop, key) for stop in stops], float)
 
         if all(stop.x_km is not None for stop in stops):
-            return cls(1000 * column("x_km"), 1000 * column("y_km"), column("elevation_m"), True)
+            x, y = column("x_km"), column("y_km")
+            return cls(1000 * x, 1000 * y, column("elevation_m"), (x, y))
         if all(stop.lat is not None for stop in stops):
-            return cls(column("lon"), column("lat"), column("elevation_m"), False)
+            return cls(column("lon"), column("lat"), column("elevation_m"), None)
         return None
 
-    def distances_m(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
-        """Straight distances in three dimensions, rounded to metres. The two arrays of indices are broadcast."""
+    def points_m(self) -> np.ndarray:
+        """A row of coordinates for each stop, by which those near each other can be found."""
+        if self.is_planar:
+            return np.column_stack([self.east, self.north])
+        lat, lon = np.radians(self.north), np.radians(self.east)
+        return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+
+    def distances_m(self, origins: np.ndarray, destinations: np.ndarray, rounding: str | None = None) -> np.ndarray:
+        """Straight distances in three dimensions, rounded to metres. The two arrays of indices are broadcast.
+
+        With one of the `ROUNDINGS`, they are on the plane and rounded by it.
+        """
 
         def squared_differences(values: np.ndarray) -> np.ndarray:
             differences = values[origins] - values[destinations]
             return np.square(differences, out=differences)
 
+        if rounding is not None:
+            assert self.planar_km is not None
+            squares = squared_differences(self.planar_km[0])
+            squares += squared_differences(self.planar_km[1])
+            return ROUNDINGS[rounding][0](np.sqrt(squares, out=squares))
         squares = squared_differences(self.elevation_m)
         if self.is_planar:
             squares += squared_differences(self.east)

@@ -23,7 +23,7 @@ from prpso.model.result import NOT_SEARCHED, OPTIMALITY_TOLERANCE, Result, Trace
 from prpso.model.skip_reasons import unserved, with_skip_reasons
 from prpso.model.text import shortened
 from prpso.solvers.colocated import merge_colocated
-from prpso.solvers.search import Outcome, Search, Solver
+from prpso.solvers.search import Outcome, Search, Solver, Workers
 
 # The package of each built-in solver, by its name.
 BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer", "command": "command"}
@@ -48,6 +48,7 @@ def solve(
     on_progress: Callable[[TracePoint], None] | None = None,
     partial: bool = False,
     threads: int = 1,
+    workers: Workers | None = None,
     **settings: Any,
 ) -> Result:
     """Find a cheap plan. Whatever is returned has passed the checker. Ctrl-C returns the best so far.
@@ -69,6 +70,8 @@ def solve(
         If not all stops can be served, serve as many as possible. The result's `skip_reasons` explain the rest.
     threads
         How many cores `sisr` works on, also within `bp`. Iterations count over all of them.
+    workers
+        What solves the subproblems of a large instance in the place of threads, such as a Ray cluster.
     settings
         The solver's own settings, by their config keys.
 
@@ -96,7 +99,7 @@ def solve(
     compile_seconds = time.perf_counter() - began
 
     search = Search(
-        limits.time_limit, limits.iterations, limits.seed, on_progress=on_progress, threads=limits.threads
+        limits.time_limit, limits.iterations, limits.seed, on_progress=on_progress, threads=limits.threads, workers=workers
     )
     fallback = None if start is None else evaluate(instance, start, partial=partial)
     search.start = fallback.plan if fallback else None

@@ -7,10 +7,9 @@ from itertools import groupby
 
 import numpy as np
 
-from prpso.model.checker import check_order, evaluate
-from prpso.model.instance import Instance
-from prpso.model.plan import Plan, Route
-from prpso.model.result import Result
+from prpso.model.checker import check_order
+from prpso.model.instance import MAX_MATRIX_STOPS, Instance
+from prpso.model.result import DrivenRoute, Result
 
 _ROUNDING = 1e-12
 # Each try schedules one or two routes after the time limit has passed, so their number is limited.
@@ -24,20 +23,14 @@ def merge_colocated(instance: Instance, result: Result) -> Result:
     merger = _Merger(instance, result, positions)
     while merger.improve():
         pass
-    names = ([instance.stops[index].id for index in stops] for stops in merger.routes)
-    plan = Plan(
-        tuple(Route(route.vehicle, tuple(ids)) for route, ids in zip(result.routes, names, strict=True))
-    )
-    return (
-        result
-        if plan == result.plan
-        else replace(result, routes=evaluate(instance, plan, partial=True).routes)
-    )
+    return replace(result, routes=tuple(filter(None, merger.driven)))
 
 
 def _shared_positions(instance: Instance) -> dict[int, int]:
     """Map each customer who shares a position with others to the first customer there."""
     customers = np.array(instance.customers, int)
+    if instance.is_large or instance.road_graph is not None:
+        return _shared_coordinates(instance, customers)
     origins, destinations = np.nonzero(instance.lengths_m == 0)
     mutual = (origins != destinations) & (instance.lengths_m[destinations, origins] == 0)
     mutual &= np.isin(origins, customers) & np.isin(destinations, customers)
@@ -47,16 +40,28 @@ def _shared_positions(instance: Instance) -> dict[int, int]:
     )
 
 
+def _shared_coordinates(instance: Instance, customers: np.ndarray) -> dict[int, int]:
+    """The same without a matrix of legs: on roads by the spot that a stop is served from."""
+    if (graph := instance.road_graph) is not None:
+        points = np.column_stack([graph.lat, graph.lon])
+    else:
+        keys = ("x_km", "y_km") if instance.is_planar else ("lat", "lon")
+        points = np.column_stack([instance.column(key) for key in (*keys, "elevation_m")])
+    _, firsts, groups, counts = np.unique(points[customers], True, True, True, axis=0)
+    is_shared = counts[groups := groups.ravel()] > 1
+    return dict(zip(customers[is_shared].tolist(), customers[firsts[groups[is_shared]]].tolist(), strict=True))
+
+
 class _Merger:
     """A visit here is a run of consecutive customers at one position."""
 
     def __init__(self, instance: Instance, result: Result, positions: dict[int, int]) -> None:
-        indices = {stop.id: index for index, stop in enumerate(instance.stops)}
         vehicles = {vehicle.name: vehicle for vehicle in instance.vehicles}
-        self.routes = [[indices[stop] for stop in route.stops] for route in result.routes]
+        self.routes = [[instance.indices[stop] for stop in route.stops] for route in result.routes]
         self._instance, self._positions, self._tries = instance, positions, 0
         self._vehicles = [vehicles[route.vehicle] for route in result.routes]
-        self._costs = [route.cost for route in result.routes]
+        self.driven: list[DrivenRoute | None] = list(result.routes)
+        self._max_tries = _MAX_TRIES * MAX_MATRIX_STOPS // max(MAX_MATRIX_STOPS, len(instance.stops))
         self._refused: set[tuple[tuple[int, ...], int, bool]] = set()
 
     def improve(self) -> bool:
@@ -69,7 +74,7 @@ class _Merger:
             for source, moved in own:
                 for target, kept in own:
                     for after in (True, False) if moved != kept else ():
-                        if self._tries < _MAX_TRIES and self._join(source, moved, target, kept, after):
+                        if self._tries < self._max_tries and self._join(source, moved, target, kept, after):
                             return True
         return False
 
@@ -88,17 +93,14 @@ class _Merger:
         }
         position = changed[target].index(kept[-1]) + 1 if after else changed[target].index(kept[0])
         changed[target][position:position] = moved
-        costs = {route: self._cost(route, stops) for route, stops in changed.items()}
-        before = sum(self._costs[route] for route in changed)
-        if sum(costs.values()) > before + _ROUNDING * abs(before):
+        checked = {
+            route: check_order(self._instance, self._vehicles[route], stops) for route, stops in changed.items() if stops
+        }
+        before = sum(own.cost for route in changed if (own := self.driven[route]))
+        cost = sum(np.inf if own.violations else own.route.cost for own in checked.values())
+        if cost > before + _ROUNDING * abs(before):
             self._refused.add((moved, kept[0], after))
             return False
         for route, stops in changed.items():
-            self.routes[route], self._costs[route] = stops, costs[route]
+            self.routes[route], self.driven[route] = stops, checked[route].route if stops else None
         return True
-
-    def _cost(self, route: int, stops: list[int]) -> float:
-        if not stops:
-            return 0.0
-        checked = check_order(self._instance, self._vehicles[route], stops)
-        return np.inf if checked.violations else checked.route.cost

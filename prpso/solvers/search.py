@@ -7,18 +7,29 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, Protocol
 
 from pydantic import BaseModel
 
 from prpso.model.errors import InputError
 from prpso.model.fields import Frozen
-from prpso.model.instance import Instance
+from prpso.model.instance import MAX_MATRIX_STOPS, Instance
 from prpso.model.plan import Plan
 from prpso.model.result import TracePoint
 
 # Compiled loops ignore the clock and Ctrl-C, so they return to Python this often.
 _SLICE_SECONDS = 0.004
+
+
+class Workers(Protocol):
+    """Something that calls a function on several arguments at once, such as threads or a cluster."""
+
+    @property
+    def count(self) -> int:
+        """How many calls it can make at once now."""
+
+    def map(self, function: Callable[[Any], Any], arguments: list[Any], seconds: float) -> list[Any]:
+        """The results in order. A call that is lost, or is not back within about these seconds, may give None."""
 
 
 @dataclass
@@ -40,6 +51,8 @@ class Search:
     partial: bool = False
     unservable: tuple[int, ...] = ()
     threads: int = 1
+    # What solves the subproblems of a large instance, in the place of threads.
+    workers: Workers | None = None
 
     @property
     def seconds(self) -> float:
@@ -153,6 +166,13 @@ class Solver:
     def prepare(self, instance: Instance, settings: Any) -> None:
         self.compile(settings)
         self.compile_for(instance, settings)
+
+
+def refuse_large(solver: str, instance: Instance) -> None:
+    """For a solver that needs a matrix of all legs."""
+    if instance.is_large or instance.road_graph is not None:
+        limit = "on roads of this size" if instance.road_graph else f"more than {MAX_MATRIX_STOPS:,} stops"
+        raise InputError(f"{solver} cannot plan {limit}; use sisr")
 
 
 def refuse_keys(solver: str, keys: list[str]) -> None:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prpso.model.instance import Instance
-from prpso.model.legs import Profile
+from prpso.model.profile import Profile
 from prpso.model.text import shortened
 from prpso.model.vehicle import Vehicle
 from prpso.terrain.access import AccessProfile
@@ -65,9 +65,8 @@ def with_legs_by_kind(
             for vehicle in kind.vehicles
         }
     profiles = {
-        kind.vehicles[0].name: Profile(own.segments, own.roads)
+        kind.vehicles[0].name: Profile(own.segments, own.roads, own.road_graph)
         for kind, own in zip(kinds[1:], built[1:], strict=True)
-        if own.segments is not None
     }
     # A vehicle with a count of 0 was not built for, so it gets the legs of the heaviest.
     heaviest = changes[kinds[-1].vehicles[0].name]

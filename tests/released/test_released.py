@@ -78,7 +78,7 @@ def test_a_rerun_takes_the_places_of_a_study_s_runs(copy, monkeypatch):
 def test_the_program_runs(copy):
     program = [sys.executable, Path(__file__).parent / "program.py"]
     subprocess.run(program, cwd=copy, env=environment(), check=True, timeout=600)
-    best = dict.fromkeys(("sisr", "tabu", "bp"), 202.81084389293875) | {"fleet": 123.11108662704507}
+    best = dict.fromkeys(("sisr", "tabu", "bp"), 202.33715613273793) | {"fleet": 122.58176459001824}
     assert json.loads((copy / "costs.json").read_text()) == pytest.approx(best, rel=1e-9)
 
 

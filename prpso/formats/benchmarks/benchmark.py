@@ -2,27 +2,21 @@
 
 import hashlib
 import re
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from itertools import groupby
 from typing import Any
 
 import numpy as np
 
 from prpso.model.errors import inside, parse
-from prpso.model.instance import Instance
+from prpso.model.instance import MAX_MATRIX_STOPS, Instance
+from prpso.model.legs import ROUNDINGS
 from prpso.model.stop import Stop
 from prpso.model.vehicle import TYPES, Vehicle
 
 # At 45 s a unit, top speed covers one distance unit in one time unit, so the original windows bind as meant.
 TIME_UNIT_S = 45.0
 _TYPE_OF_CAPACITY = {200: "ldv", 700: "mdv", 1000: "hdv"}
-# From distance units to metres, and the rule in words.
-ROUNDINGS = {
-    "none": (lambda units: 1000 * units, "not rounded"),
-    "round": (lambda units: 1000 * np.rint(units), "rounded to whole numbers"),
-    "dimacs": (lambda units: 100 * np.floor(10 * units), "rounded down to one decimal"),
-    "exact": (lambda units: np.rint(1000 * units), "rounded to three decimals"),
-}
 
 
 @dataclass(frozen=True)
@@ -105,9 +99,9 @@ def scale(
         f" with {benchmark.vehicles} {kind.upper()}s and {describe_ground(elevation_seed)}."
     )
     notes = (note, *_cost_notes(benchmark, published, rounding), *benchmark.notes)
-    distance_m = _distances_m(benchmark, published, rounding)
-    instance = Instance(benchmark.name, tuple(stops), tuple(fleet), distance_m, notes=notes)
-    return replace(instance, speeds="per_segment") if published else instance
+    legs = _leg_arguments(benchmark, published, rounding)
+    speeds = "per_segment" if published else None
+    return Instance(benchmark.name, tuple(stops), tuple(fleet), notes=notes, speeds=speeds, **legs)
 
 
 def file_demand_unit_kg(instance: Instance) -> float | None:
@@ -171,12 +165,15 @@ def _skills(vehicle_list: list[BenchmarkVehicle], size: int) -> tuple[list[list[
     return skills, needs
 
 
-def _distances_m(benchmark: Benchmark, published: bool, rounding: str) -> np.ndarray | None:
+def _leg_arguments(benchmark: Benchmark, published: bool, rounding: str) -> dict[str, Any]:
+    """A file that is small enough for a matrix gets one, so that its instance keeps the hash that studies know."""
     units = benchmark.distances
     if units is None and (published or rounding != "none"):
+        if len(benchmark.nodes) > MAX_MATRIX_STOPS:
+            return {"rounding": rounding}
         x, y = (np.array([node[axis] for node in benchmark.nodes]) for axis in "xy")
         units = np.sqrt(np.subtract.outer(x, x) ** 2 + np.subtract.outer(y, y) ** 2)
-    return None if units is None else ROUNDINGS[rounding][0](units)
+    return {} if units is None else {"distance_m": ROUNDINGS[rounding][0](units)}
 
 
 def _cost_notes(benchmark: Benchmark, published: bool, rounding: str) -> list[str]:

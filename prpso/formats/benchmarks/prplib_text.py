@@ -5,7 +5,7 @@ import numpy as np
 from prpso.formats.benchmarks.benchmark import describe_ground, random_height_m
 from prpso.formats.benchmarks.lines import Line, filled_lines
 from prpso.model.errors import InputError, inside, parse
-from prpso.model.instance import Instance, check_size
+from prpso.model.instance import Instance, check_matrix_size
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
 
@@ -27,7 +27,7 @@ _PUBLISHED = {
 def read_prplib(text: str, name: str, elevation_seed: int | None, published: bool = False) -> Instance:
     lines = filled_lines(text.split("\n"))
     size = 1 + int(_numbers(lines, 0, 1, "the number of customers")[0])
-    check_size(size)
+    check_matrix_size(size)
     curb_kg, capacity_kg = _numbers(lines, 1, 2, "the curb weight and the payload")
     slowest, fastest = _numbers(lines, 2, 2, "the lowest and the highest speed")
     what = f"{size} distances, as the file states {size - 1} customers"

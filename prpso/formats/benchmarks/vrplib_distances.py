@@ -5,6 +5,7 @@ from vrplib.parse.parse_distances import parse_distances
 
 from prpso.formats.benchmarks.vrplib_layout import Layout, Section
 from prpso.model.errors import InputError
+from prpso.model.instance import check_matrix_size
 
 # Whether each form lists the upper triangle by rows, and whether with the diagonal. By columns is its mirror image.
 _TRIANGLES = {
@@ -19,6 +20,8 @@ _GLOBE_KM, _GLOBE_PI = 6378.388, 3.141592
 def distances(layout: Layout, size: int, places: np.ndarray | None) -> np.ndarray | None:
     """None where legs are plain straight lines. With SCALE, rounding applies to the scaled distances."""
     rule = layout.specifications.get("EDGE_WEIGHT_TYPE", "None").upper()
+    if rule != "EUC_2D" or "EDGE_WEIGHT" in layout.sections:
+        check_matrix_size(size)
     if section := layout.sections.get("EDGE_WEIGHT"):
         return _explicit(section, layout.specifications.get("EDGE_WEIGHT_FORMAT", "").upper(), size)
     if places is not None and rule == "EUC_2D":

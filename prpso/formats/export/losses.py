@@ -36,7 +36,7 @@ def has_times(instance: Instance) -> bool:
 def lost_costs(instance: Instance, holds_prices: bool) -> list[str]:
     """`holds_prices` says that the text has the vehicles' fixed costs and their prices by distance."""
     vehicles = instance.vehicles
-    has_slopes = instance.segments is not None or np.ptp(instance.column("elevation_m")) > 0
+    has_slopes = instance.has_own_segments or np.ptp(instance.column("elevation_m")) > 0
     burns_fuel = any(vehicle.litre_price for vehicle in vehicles)
     used = {
         "fuel, and how it depends on load and speed": burns_fuel,

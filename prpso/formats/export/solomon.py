@@ -38,7 +38,7 @@ def solomon_text(instance: Instance) -> Exported:
     rules = lost_rules(instance, held=())
     rules += ["several vehicle types"] * (len(instance.vehicles) > 1)
     notes = [str(units)]
-    if instance.distance_m is None and instance.segments is None:
+    if instance.distance_m is None and not instance.has_own_segments:
         notes += ["Positions are projected onto a plane, which changes distances a little."] * (
             not instance.is_planar
         )

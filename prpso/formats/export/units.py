@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prpso.formats.benchmarks.benchmark import ROUNDINGS, file_demand_unit_kg
+from prpso.formats.benchmarks.benchmark import file_demand_unit_kg
+from prpso.model.legs import ROUNDINGS
 from prpso.model.instance import Instance
 
 _EARTH_RADIUS_KM = 6371.0
@@ -78,6 +79,9 @@ def straight_line_rounding(instance: Instance) -> str | None:
     """The rounding by which the legs are the straight lines between planar stops, if there is one."""
     if not instance.is_planar:
         return None
+    if instance.is_large:
+        is_flat = not np.ptp(instance.column("elevation_m"))
+        return instance.rounding or ("exact" if is_flat and instance.road_graph is None else None)
     x, y = instance.column("x_km"), instance.column("y_km")
     km = np.sqrt(np.subtract.outer(x, x) ** 2 + np.subtract.outer(y, y) ** 2)
     matching = (
@@ -94,9 +98,17 @@ def windows(instance: Instance, units: Units) -> list[tuple[float, float]]:
     latest[depots] = latest[depots].clip(None, max(own.shift_end_s for own in instance.vehicles))
     horizon = max(*earliest, *instance.column("release_s"), *latest[np.isfinite(latest)], 0)
     horizon += instance.column("service_s").sum()
-    horizon += 2 * instance.lengths_m.max(axis=1).sum() * units.seconds / units.metres
+    horizon += 2 * _longest_legs_m(instance) * units.seconds / units.metres
     rounded = [
         (units.at_least(opens, units.seconds), units.at_most(min(closes, horizon), units.seconds))
         for opens, closes in zip(earliest, latest, strict=True)
     ]
     return [(min(opens, closes), closes) for opens, closes in rounded]
+
+
+def _longest_legs_m(instance: Instance) -> float:
+    """At least the sum of the longest leg from each stop."""
+    if not instance.is_large:
+        return float(instance.lengths_m.max(axis=1).sum())
+    every = np.arange(len(instance.stops))
+    return float(2 * len(every) * instance.legs(np.zeros_like(every), every).length_m.max())

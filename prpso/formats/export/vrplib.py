@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from prpso.formats.benchmarks.benchmark import ROUNDINGS
+from prpso.model.legs import ROUNDINGS
 from prpso.formats.export.losses import Exported, has_times, is_by_distance, lost_costs, lost_rules
 from prpso.formats.export.units import (
     Units,

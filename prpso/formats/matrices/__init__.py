@@ -17,6 +17,7 @@ from prpso.formats.tables.vocabulary import UNIT_NAMES, UNITS, means, words_of
 from prpso.formats.tables.workbook import is_workbook
 from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError, inside
+from prpso.model.instance import check_matrix_size
 from prpso.model.legs import NO_ROAD_MARKS, straight_lengths_m
 from prpso.model.stop import Stop
 
@@ -41,6 +42,7 @@ def leg_matrices(
     """`distance_m`, `duration_s` or both, and notes. A matrix without ids is in the order of the stops' `rows`."""
     found: dict[str, np.ndarray] = {}
     notes: list[str] = []
+    check_matrix_size(len(stops))
     straight = straight_lengths_m(stops)
     for path in paths:
         with inside(path):

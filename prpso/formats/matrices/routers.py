@@ -8,7 +8,7 @@ import numpy as np
 from prpso.formats.matrices.tables import Matrix, Waypoints, numbers
 from prpso.formats.tables.vocabulary import UNITS
 from prpso.model.errors import InputError
-from prpso.model.instance import check_size
+from prpso.model.instance import check_matrix_size
 
 _ENGINES = "OSRM, openrouteservice, GraphHopper or Valhalla"
 
@@ -60,7 +60,7 @@ def _from_verbose(rows: Any) -> dict[str, Any]:
 def _square(rows: Any) -> np.ndarray:
     if not isinstance(rows, list) or not all(isinstance(row, list) and len(row) == len(rows) for row in rows):
         raise InputError("should hold a square table, with a row and a column for each stop")
-    check_size(len(rows))
+    check_matrix_size(len(rows))
     return np.array([numbers(row, None) for row in rows]).reshape(len(rows), len(rows))
 
 

@@ -16,7 +16,7 @@ from prpso.formats.tables.table import Row, Table, split, trimmed
 from prpso.formats.tables.vocabulary import MATRIX
 from prpso.formats.tables.workbook import read_sheets
 from prpso.model.errors import InputError, inside
-from prpso.model.instance import MAX_STOPS, check_size
+from prpso.model.instance import MAX_MATRIX_STOPS, check_matrix_size
 
 _NO_ROAD = ("", "-", "null", "none", "nan", "na", "n/a", "inf", "infinity")
 
@@ -99,9 +99,9 @@ def numbers(row: list[Any], delimiter: str | None) -> np.ndarray:
 def _from_square(head: list[Row], rest: Iterator[Row], delimiter: str | None) -> Matrix:
     """Ids may be numbers, so the shape tells whether there is a header: its rows are then one more than its columns."""
     first, width = head[0].cells, max(len(row) for _, row in head)
-    check_size(width - 1)
+    check_matrix_size(width - 1)
     labels, values = [], []
-    for line, row in islice(chain(head[1:], rest), MAX_STOPS + 1):
+    for line, row in islice(chain(head[1:], rest), MAX_MATRIX_STOPS + 1):
         with inside(f"line {line}"):
             if len(row) != width:
                 raise InputError(f"has {len(row)} cells, but other rows have {width}")
@@ -133,7 +133,7 @@ def _from_square(head: list[Row], rest: Iterator[Row], delimiter: str | None) ->
 def _from_pairs(columns: dict[str, Column], rows: Iterator[Row], delimiter: str | None) -> list[Matrix]:
     places: dict[str, int] = {}
     origin, destination = columns.pop("origin").index, columns.pop("destination").index
-    found = {name: np.full((MAX_STOPS, MAX_STOPS), -np.inf) for name in columns}
+    found = {name: np.full((MAX_MATRIX_STOPS, MAX_MATRIX_STOPS), -np.inf) for name in columns}
     for line, row in rows:
         with inside(f"line {line}"):
             if len(row) <= max(origin, destination, *(column.index for column in columns.values())):
@@ -141,7 +141,7 @@ def _from_pairs(columns: dict[str, Column], rows: Iterator[Row], delimiter: str 
             leg = tuple(
                 places.setdefault(cells.text(row[index]), len(places)) for index in (origin, destination)
             )
-            check_size(len(places))
+            check_matrix_size(len(places))
             for name, column in columns.items():
                 found[name][leg] = numbers([row[column.index]], delimiter)[0]
     matrices = []

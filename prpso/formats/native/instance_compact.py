@@ -13,7 +13,9 @@ from prpso.formats.native import instance_json
 from prpso.formats.storage import MAX_FILE_BYTES, parse_json
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
-from prpso.model.legs import Profile, Segments
+from prpso.model.legs import Segments
+from prpso.model.profile import Profile
+from prpso.model.road_graph import RoadGraph
 
 _PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "segments": (
@@ -21,6 +23,11 @@ _PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
         {"starts": int, "length_m": float, "grade": float, "limit_kmh": float, "stop_go": float},
     ),
     **instance_json.DRAWN,
+    "road_graph": (
+        RoadGraph,
+        dict.fromkeys(("tails", "heads", "stop_nodes", "arrival_nodes"), int)
+        | dict.fromkeys(("costs", "turning_s", "sums", "stop_go", "lat", "lon"), float),
+    ),
 }
 _MAX_UNPACKED_BYTES = 4 * MAX_FILE_BYTES
 
@@ -104,7 +111,7 @@ def _part_arrays(owner: Instance | Profile, prefix: str) -> dict[str, np.ndarray
 def _read_parts(archive: Any, prefix: str) -> dict[str, Any]:
     parts = {}
     for name, (part, types) in _PARTS.items():
-        if any(key.startswith(prefix + name) for key in archive):
+        if any(key.startswith(f"{prefix}{name}.") for key in archive):
             stored = [key for key in types if f"{prefix}{name}.{key}" in archive]
             parts[name] = part(
                 **{key: np.asarray(archive[f"{prefix}{name}.{key}"], types[key]) for key in stored}

@@ -11,7 +11,8 @@ import numpy as np
 from prpso.formats.storage import json_text
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.instance import Instance, check_size
-from prpso.model.legs import Basemap, Profile, Roads, Segments
+from prpso.model.legs import Basemap, Roads, Segments
+from prpso.model.profile import Profile
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
@@ -22,7 +23,8 @@ _KEYS_OF_FORMAT_3 = {"fuel", "power_kw", "profile", "unreachable"}
 MATRICES = ("distance_m", "duration_s")
 # The keys that hold a number for each segment, and their names in `Segments`.
 _BY_SEGMENT = {"limits_kmh": "limit_kmh", "stop_go_m_per_s2": "stop_go"}
-_KEYS = ("format", *(field.name for field in fields(Instance)), *_BY_SEGMENT)
+# Only the compact form holds a road graph.
+_KEYS = ("format", *(field.name for field in fields(Instance) if field.name != "road_graph"), *_BY_SEGMENT)
 # The parts that only serve to draw plans, and the types of their arrays.
 DRAWN: dict[str, tuple[Any, dict[str, Any]]] = {
     "roads": (
@@ -87,7 +89,7 @@ def read_header(data: Any, default_name: str) -> dict[str, Any]:
         "notes": tuple(notes),
         "stops": tuple(_stop(stop, index) for index, stop in enumerate(data["stops"])),
         "vehicles": read_vehicles(data),
-        **{key: data[key] for key in ("payload_factor", "slope_factor", "speeds") if key in data},
+        **{key: data[key] for key in ("payload_factor", "slope_factor", "speeds", "rounding") if key in data},
     }
 
 
@@ -108,7 +110,7 @@ def header(instance: Instance) -> dict[str, Any]:
         or instance.backdrop is not None
         or any(part.used_keys() for part in (*instance.stops, *instance.vehicles))
     )
-    is_newest = instance.profiles or any(
+    is_newest = instance.profiles or instance.rounding or instance.road_graph or any(
         _KEYS_OF_FORMAT_3.intersection(own.used_keys()) for own in instance.vehicles
     )
     return {
@@ -120,6 +122,7 @@ def header(instance: Instance) -> dict[str, Any]:
         "stops": [stop.stored() for stop in instance.stops],
         "vehicles": [vehicle.stored() for vehicle in instance.vehicles],
         **({"speeds": "per_segment"} if instance.per_segment else {}),
+        **({"rounding": instance.rounding} if instance.rounding else {}),
     }
 
 
@@ -143,6 +146,8 @@ def text_pieces(instance: Instance) -> Iterator[str]:
 
 def _legs_text(owner: Instance | Profile, size: int) -> Iterator[tuple[str, Iterable[str]]]:
     """Each key, with the pieces of its value."""
+    if owner.road_graph is not None:
+        raise InputError("an instance whose legs are found on request is stored only as .npz")
     if (segments := owner.segments) is not None:
         yield "segments", _rows_text(size, segments.starts, segments.length_m, segments.grade)
         for key, name in _BY_SEGMENT.items():

@@ -16,7 +16,7 @@ from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError
 
 MAX_TABLE_BYTES = 20_000_000
-MAX_ROWS, _MAX_COLUMNS, _MAX_CELLS = 100_000, 20_000, 20_000_000
+MAX_ROWS, _MAX_COLUMNS, _MAX_CELLS = 110_000, 20_000, 20_000_000
 _DELIMITERS = ",;\t|"
 _HEADER_SEARCH_ROWS = 50
 

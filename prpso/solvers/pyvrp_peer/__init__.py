@@ -14,7 +14,7 @@ from prpso.solvers.problem import make_problem, problem_class_of, route_cost
 from prpso.solvers.problem.general.build import is_by_distance
 from prpso.solvers.problem.routes import as_path
 from prpso.solvers.sample import sample_instance
-from prpso.solvers.search import Outcome, Search, Solver, default_seconds, refuse_keys
+from prpso.solvers.search import refuse_large, Outcome, Search, Solver, default_seconds, refuse_keys
 
 
 def _is_by_distance(instance: Instance) -> bool:
@@ -29,6 +29,7 @@ def _admit(instance: Instance, settings: Frozen) -> None:
         raise InputError(
             'PyVRP is not installed: pip install "pyvrp>=0.14,<0.15", or run with solver=sisr alone'
         )
+    refuse_large("our set-up of PyVRP", instance)
     refuse_keys(
         "our set-up of PyVRP",
         [

@@ -2,7 +2,7 @@
 
 Begin with `phases`, which runs the search, and `iteration`, which is one step of `ruin` and `recreate`. Those know no
 rule: they edit `routes` and ask the `evaluator`, which has one version for the paper's problem (`one_speed`) and one
-for every other (`general`). `params` has the settings.
+for every other (`general`). `params` has the settings. `large` applies the same search to parts of a large instance.
 """
 
 from functools import cache
@@ -12,6 +12,7 @@ from prpso.solvers.problem import OneSpeedProblem, make_problem, problem_class_o
 from prpso.solvers.problem.routes import as_path, from_plan, to_plan
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds
+from prpso.solvers.sisr.large import DecomposedSearch, compile_savings, is_decomposed
 from prpso.solvers.sisr.params import SisrParams
 from prpso.solvers.sisr.phases import SisrSearch
 from prpso.solvers.sisr.state import best_routes
@@ -20,6 +21,8 @@ from prpso.solvers.sisr.state import best_routes
 def _run(instance: Instance, search: Search, params: SisrParams) -> Outcome:
     if search.time_limit is None and search.iterations is None:
         search.time_limit = default_seconds(instance)
+    if is_decomposed(instance):
+        return DecomposedSearch(instance, search, params).run()
     sisr = SisrSearch(make_problem(instance), search, params)
     search.end_setup()
     sisr.run([] if search.start is None else from_plan(instance, search.start))
@@ -38,9 +41,15 @@ def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
     route_cost(make_problem(sample), 0, as_path([1]))
 
 
+def _compile_for(instance: Instance, params: SisrParams) -> None:
+    compile_kernels(problem_class_of(instance))
+    if is_decomposed(instance):
+        compile_savings()
+
+
 SOLVER = Solver(
     _run,
     SisrParams,
-    compile_for=lambda instance, params: compile_kernels(problem_class_of(instance)),
+    compile_for=_compile_for,
     plans_partly=True,
 )

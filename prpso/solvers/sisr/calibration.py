@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.solvers.problem import OneSpeedProblem, Problem, leg_metres, num_customers
+from prpso.solvers.problem import OneSpeedProblem, Problem, leg_metres, min_vehicles, num_customers
 from prpso.solvers.sisr import iteration
 from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, WAGES, Preset, SisrParams
 from prpso.solvers.sisr.state import State, current_routes, encode
@@ -17,6 +17,9 @@ _USUAL_CUSTOMERS = 100
 _FEW_CUSTOMERS = 20
 # With more customers than this, allowing overload loses more in speed than it gains.
 _MAX_CUSTOMERS_WITH_OVERLOAD = 600
+# A packing is tight if the load takes more than this share of the vehicles' capacity. It harms a search of many
+# customers, in which a vehicle costs less than this share of the driving.
+_TIGHT_SHARE, _MIN_CUSTOMERS_FOR_TIGHT, _CHEAP_SHARE = 0.97, 300, 0.1
 # A fleet is tight if it has no more unused vehicles than this.
 _FEW_UNUSED = 1
 # These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
@@ -91,6 +94,16 @@ class Calibration:
             return False
         waiting = routes["timing_cost"][routes["size"] > 2].max(initial=0)
         return bool(fixed.min() > max(_EXPENSIVE_VEHICLE * self.leg_cost + 2 * waiting, 0.7 * fixed.max()))
+
+    def is_packing_tight(self) -> bool:
+        """Whether the load all but fills the fewest vehicles, although one more would cost little beside the driving."""
+        fleet, stops = self._problem.fleet, self._problem.stops
+        fixed, fewest = fleet["fixed_cost"][fleet["count"] > 0].min(), min_vehicles(self._problem)
+        if self._num_customers < _MIN_CUSTOMERS_FOR_TIGHT or self.is_fleet_mix or fleet["count"].sum() <= fewest:
+            return False
+        is_full = stops["demand"].sum() > _TIGHT_SHARE * fewest * fleet["capacity"].max()
+        has_fewest = self._status["num_routes"] <= fewest / _TIGHT_SHARE + 1
+        return bool(is_full and has_fewest and 1 < fixed / self.leg_cost < _CHEAP_SHARE * self._num_customers)
 
     def _may_overload(self) -> bool:
         problem = self._problem

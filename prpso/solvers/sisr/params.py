@@ -60,6 +60,7 @@ class SisrParams(Frozen):
     pool_routes: _FromOne | None = None
     partition_routes: _FromOne | None = None
     partition_time_share: Share | None = None
+    subproblem_customers: Annotated[Count, Field(ge=20, le=2000)] = 400
 
     def over(self, preset: Preset) -> Preset:
         """The preset, with each setting that is given in its place."""

@@ -20,6 +20,8 @@ from prpso.solvers.sisr.workers import WorkerPool
 
 # The progress at which the first annealing ends, and at which the rounds end.
 _FIRST_ANNEALING_END, _ROUNDS_END = 0.03, 0.95
+# Where the load all but fills the vehicles, they are free of charge up to this progress.
+_FREE_FLEET_END = 0.25
 # Where a partial plan will do, the search tries to place every customer up to this progress.
 _PLACING_ALL_END = 0.5
 # These two hold while absent customers are being placed, and are in costs of a mean leg.
@@ -35,6 +37,8 @@ _PROHIBITIVE = 100.0
 class SisrSearch:
     """One run of the search. Its progress goes from 0 to 1, by iterations or by time."""
 
+    uses_pool = True
+
     def __init__(self, problem: Problem, search: Search, params: SisrParams) -> None:
         self.problem, self.search, self.params = problem, search, params
         self.state = make_state(problem, search.seed, params)
@@ -43,7 +47,7 @@ class SisrSearch:
         self.workers = WorkerPool(problem, self.state, search.threads, search.seed)
         self.num_customers = num_customers(problem)
         self.pool: dict[IndexRoute, float] = {}
-        self._began = search.seconds
+        self._began, self._waived_cost = search.seconds, 0.0
         # Where a slice ends depends on the clock, except after each period. So a restart waits for a period's end,
         # and a seed gives the same plan on any machine.
         self._period = math.ceil(_RESTART_ITERATIONS * self.num_customers / 10)
@@ -75,7 +79,7 @@ class SisrSearch:
         self._load(start)
         self.status["absence_penalty"] = np.finfo(float).max / 1e9
         iteration.insert_all(self.problem, self.state)
-        self.search.report(self.status["best_cost"])
+        self._report()
         self.calibration.update()
         if (
             not self._place_absent(until=_PLACING_ALL_END if self.search.partial else 1.0)
@@ -85,6 +89,8 @@ class SisrSearch:
 
     def _improve(self) -> None:
         preset = self.calibration.preset
+        if self.calibration.is_packing_tight():
+            self._anneal_without_fixed_costs(_FREE_FLEET_END, preset.start_temperature, preset.end_temperature)
         self._anneal(
             _FIRST_ANNEALING_END,
             preset.start_temperature / 4,
@@ -92,7 +98,7 @@ class SisrSearch:
             100 * self.num_customers,
         )
         if not self.calibration.is_fleet_mix:
-            self._minimise_fleet()
+            self._minimise_fleet(self.params.fleet_minimisation_share)
         while self.progress < _ROUNDS_END - 0.05:
             self._run_round()
         self._load(best_routes(self.state))
@@ -103,7 +109,7 @@ class SisrSearch:
         self.workers.end_epoch()
         self.status["max_routes"] = len(self.state.routes) if max_routes is None else max_routes
         iteration.load(self.problem, self.state, encode(routes))
-        self.search.report(self.status["best_cost"])
+        self._report()
 
     def _make_all_optional(self) -> None:
         """Go on from the present routes, with a price for leaving a customer out that no saving can match."""
@@ -135,9 +141,9 @@ class SisrSearch:
                 left = min(left, done * (until - now) / max(now - began, 1e-12))
             yield max(left, count * threads)
             self.workers.iterate(count)
-            self.search.report(self.status["best_cost"])
+            self._report()
         self.workers.end_epoch()
-        self.search.report(self.status["best_cost"])
+        self._report()
 
     def _place_absent(self, until: float) -> bool:
         """Search until no customer is absent. As in SISR, those who have been absent most often cost most."""
@@ -158,10 +164,32 @@ class SisrSearch:
         status["is_placing_absent"] = False
         return not status["num_absent"]
 
-    def _minimise_fleet(self) -> None:
+    def _anneal_without_fixed_costs(self, until: float, start_temperature: float, end_temperature: float) -> None:
+        """Find good routes first, on as many vehicles as they need, so that dropping one is judged against those.
+
+        Full vehicles leave the search no room to move a customer, so it could never repair a poor first plan in them.
+        """
+        first, fixed = best_routes(self.state), self.problem.fleet["fixed_cost"]
+        true_costs, self._waived_cost = fixed.copy(), float(fixed[self.problem.fleet["count"] > 0].min())
+        fixed -= np.minimum(fixed, self._waived_cost)
+        self.status["best_cost"] = np.inf
+        self._load(first)
+        self._anneal(until, start_temperature, end_temperature)
+        found = best_routes(self.state)
+        fixed[:], self._waived_cost, self.status["best_cost"] = true_costs, 0.0, np.inf
+        self._load(first)
+        self._load(found)
+
+    def _report(self) -> None:
+        cost = self.status["best_cost"]
+        if self._waived_cost:
+            cost += self._waived_cost * np.count_nonzero(self.state.best[: self.status["best_size"]] < 0)
+        self.search.report(cost)
+
+    def _minimise_fleet(self, end: float) -> None:
         """Drop one route at a time and place its customers elsewhere, until that fails or no longer pays."""
         routes, fewest = best_routes(self.state), min_vehicles(self.problem)
-        fixed, end = self.problem.fleet["fixed_cost"], self.params.fleet_minimisation_share
+        fixed = self.problem.fleet["fixed_cost"]
         while len(routes) > fewest and self.progress < end:
             leg_cost = self.calibration.leg_cost
             dropped = min(routes, key=lambda route: len(route.stops) / (fixed[route.vehicle_type] + leg_cost))
@@ -194,7 +222,8 @@ class SisrSearch:
         for index, left in enumerate(self._iterate_until(until, max_iterations)):
             if index == 0 or self.search.time_limit is not None:
                 status["cooling"] = min(1.0, end_temperature * leg_cost / status["temperature"]) ** (1 / left)
-                status["pool_threshold"] = status["best_cost"] + leg_cost * math.sqrt(self.num_customers)
+                if self.uses_pool:
+                    status["pool_threshold"] = status["best_cost"] + leg_cost * math.sqrt(self.num_customers)
             infeasible_for = status["iteration"] - status["last_feasible_iteration"]
             if (
                 infeasible_for > _RESTART_ITERATIONS * self.num_customers

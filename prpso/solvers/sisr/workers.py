@@ -96,7 +96,7 @@ class WorkerPool:
             kept = worker.state.status[_KEPT_STATUS].copy()
             worker.state.status[:], worker.state.customers[:] = self._state.status, self._state.customers
             worker.state.status[_KEPT_STATUS] = kept
-            worker.problem.fleet["count"] = self._problem.fleet["count"]
+            worker.problem.fleet[:] = self._problem.fleet
             own = routes if owners is None else self._restrict(number, routes, owners)
             iteration.load(*worker, encode(own))
             worker.status["cost_elsewhere"] = rest = status["cost"] - worker.status["cost"]

@@ -16,7 +16,7 @@ from prpso.model.instance import Instance
 from prpso.solvers.problem import Problem, make_problem, problem_class_of
 from prpso.solvers.problem.routes import IndexRoute, from_plan, to_plan
 from prpso.solvers.sample import sample_instance
-from prpso.solvers.search import Outcome, Search, Solver, refuse_keys, slices
+from prpso.solvers.search import Outcome, Search, Solver, refuse_keys, refuse_large, slices
 from prpso.solvers.tabu import iteration
 from prpso.solvers.tabu.state import UNPLACED, State, make_state, read_routes, write_routes
 
@@ -103,9 +103,14 @@ def _compile(problem_class: type) -> None:
     _run(sample_instance(problem_class), Search(iterations=1), Settings())
 
 
+def _admit(instance: Instance, settings: object) -> None:
+    refuse_large("tabu", instance)
+    refuse_keys("tabu", instance.fleet_keys)
+
+
 SOLVER = Solver(
     _run,
     Settings,
-    admit=lambda instance, settings: refuse_keys("tabu", instance.fleet_keys),
+    admit=_admit,
     compile_for=lambda instance, settings: _compile(problem_class_of(instance)),
 )

@@ -1,0 +1,62 @@
+"""An instance with only some of another's customers and vehicles, and the same legs between them."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from prpso.model.instance import Instance
+from prpso.model.legs import Segments, expand_ranges
+from prpso.model.profile import Profile
+
+
+def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) -> Instance:
+    """It has every depot, then the stops with these indices in their order, and so many vehicles of each type."""
+    kept = np.array([*instance.depots.values(), *customers])
+    stops = tuple(instance.stops[index] for index in kept.tolist())
+    ids = {stop.id for stop in stops}
+    vehicles = tuple(
+        vehicle.model_copy(
+            update={"count": int(count), "unreachable": tuple(own for own in vehicle.unreachable if own in ids)}
+        )
+        for vehicle, count in zip(instance.vehicles, counts, strict=True)
+    )
+
+    def block(matrix: np.ndarray | None) -> np.ndarray | None:
+        return None if matrix is None else matrix[np.ix_(kept, kept)]
+
+    def legs_of(owner: Instance | Profile) -> Profile:
+        return Profile(
+            owner.segments and _segments_among(owner.segments, kept, len(instance.stops)),
+            road_graph=owner.road_graph and owner.road_graph.among(kept),
+        )
+
+    own = legs_of(instance)
+    return replace(
+        instance,
+        stops=stops,
+        vehicles=vehicles,
+        distance_m=block(instance.distance_m),
+        duration_s=block(instance.duration_s),
+        segments=own.segments,
+        road_graph=own.road_graph,
+        profiles={name: legs_of(profile) for name, profile in instance.profiles.items()},
+        # The rules that these stops happen to lack must not change how their routes are driven.
+        speeds="per_segment" if instance.per_segment else None,
+        roads=None,
+        backdrop=None,
+        notes=(),
+    )
+
+
+def _segments_among(segments: Segments, stops: np.ndarray, num_stops: int) -> Segments:
+    legs = (stops[:, None] * num_stops + stops).ravel()
+    first, end = segments.starts[legs], segments.starts[legs + 1]
+    indices = expand_ranges(first, end).indices
+    return Segments(
+        np.r_[0, (end - first).cumsum()],
+        segments.length_m[indices],
+        segments.grade[indices],
+        None if segments.limit_kmh is None else segments.limit_kmh[indices],
+        None if segments.stop_go is None else segments.stop_go[indices],
+    )
