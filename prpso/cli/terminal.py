@@ -18,6 +18,7 @@ from prpso.model.text import short_time, shortened
 
 output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
+_ROUTES_SHOWN_IF_LARGE = 10
 _MAX_SKIPPED_SHOWN = 10
 
 
@@ -82,7 +83,8 @@ def print_result(
     for heading in ("Leaves", "Hours", "Load kg", "km", "km/h", "Litres", "Cost"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Stops", overflow="fold")
-    for route in result.routes:
+    shown = result.routes[: _ROUTES_SHOWN_IF_LARGE if instance.is_large else None]
+    for route in shown:
         figures = (
             route.duration_s / 3600,
             route.load_kg,
@@ -99,6 +101,8 @@ def print_result(
         ]
         table.add_row(*(Text(printable(cell)) for cell in cells))
     output.print(table, soft_wrap=False)
+    if more := len(result.routes) - len(shown):
+        output.print(f"And {more:,} more routes; --out and --report give them all.")
     output.print(
         f"{name}: {result.status}, cost {result.cost:.2f}, {result.vehicles} vehicle{'s' * (result.vehicles != 1)},"
         f" {result.distance_km:,.1f} km, {result.fuel_litres:,.1f} litres, {result.co2e_kg:,.1f} kg CO2e"
@@ -132,7 +136,8 @@ def _point_to_warnings(instance: Instance) -> None:
 
 def _print_skipped(instance: Instance, result: Result) -> None:
     required = unserved(instance, result)
-    optional = [stop for stop in result.skipped if stop not in set(required)]
+    is_required = set(required)
+    optional = [stop for stop in result.skipped if stop not in is_required]
     if optional:
         output.print(
             f"Optional stops that were skipped: {len(optional):,}, at a price of {result.skip_cost:,.2f}."

@@ -18,12 +18,11 @@ from prpso.model.fields import Amount, Count, Frozen, Number, Positive, Share
 from prpso.model.instance import Instance
 from prpso.model.legs import Segments
 from prpso.model.stop import Stop
-from prpso.terrain.build import MAX_BUILT_STOPS
 from prpso.terrain.cache import cached
 from prpso.terrain.extract import Extract
 from prpso.terrain.ideal_legs import gross_weight_kg, usable, with_ideal_legs
 from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.lawful_legs import streets_for, with_lawful_legs
+from prpso.terrain.lawful_legs import MAX_STORED_STOPS, streets_for, with_lawful_legs
 from prpso.terrain.leg_setup import Settings, refuse_far_stops
 from prpso.terrain.links import items_of_groups
 from prpso.terrain.map_file import read_extract
@@ -49,7 +48,7 @@ class CitySet(Frozen):
     depot: tuple[Number, Number] | None = None
     names: list[str] | None = None
     customers: list[Count] = [100]
-    pool_size: Annotated[Count, Field(ge=1, lt=MAX_BUILT_STOPS)] = 248
+    pool_size: Annotated[Count, Field(ge=1, lt=MAX_STORED_STOPS)] = 248
     pool_seed: Count = 0
     max_segment_m: Positive = 1000
     time_unit_s: Positive = TIME_UNIT_S

@@ -36,7 +36,7 @@ class Instance:
     """A routing problem. The first stop is a depot.
 
     Legs come from `segments` or a `road_graph` if given, else from `distance_m`, else they are straight.
-    With a `rounding`, a straight leg is as long as a benchmark's: its distance on the plane in km, rounded by that rule.
+    With a `rounding`, a straight leg is its distance on the plane in km, rounded by that rule as in a benchmark.
     A vehicle with a `profile` has the legs of that entry of `profiles` instead.
     `roads` and `backdrop` only serve to draw them. `notes` tell the user how the source was interpreted.
     `speeds` is "per_route" or "per_segment"; None leaves it to the keys that are used.
@@ -102,8 +102,9 @@ class Instance:
             with inside(f"profiles[{name!r}]"):
                 if (profile.segments is None) == (profile.road_graph is None):
                     raise InputError("needs either segments or a road_graph")
-                for part in filter(None, (profile.segments, profile.road_graph, profile.roads)):
-                    part.check(len(self.stops))
+                for part in (profile.segments, profile.road_graph, profile.roads):
+                    if part is not None:
+                        part.check(len(self.stops))
         for vehicle in self.vehicles:
             with inside(f"vehicle {vehicle.name!r}"):
                 if vehicle.profile is not None and vehicle.profile not in self.profiles:
@@ -342,6 +343,8 @@ class Instance:
 
     def least_seconds(self, top_kmh: float) -> np.ndarray:
         """Every leg's time at a top speed, within its limits."""
+        if self.road_graph is not None:
+            raise InputError("this needs a matrix of all legs, which roads of this size do not have")
         least = 0.0 if self.duration_s is None else self.duration_s
         if self.segments is None or self.segments.limit_kmh is None:
             return np.maximum(self.lengths_m * (3.6 / top_kmh), least)

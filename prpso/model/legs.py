@@ -243,9 +243,13 @@ class Positions:
         if self.is_planar:
             return np.column_stack([self.east, self.north])
         lat, lon = np.radians(self.north), np.radians(self.east)
-        return EARTH_RADIUS_M * np.column_stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)])
+        return EARTH_RADIUS_M * np.column_stack(
+            [np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)]
+        )
 
-    def distances_m(self, origins: np.ndarray, destinations: np.ndarray, rounding: str | None = None) -> np.ndarray:
+    def distances_m(
+        self, origins: np.ndarray, destinations: np.ndarray, rounding: str | None = None
+    ) -> np.ndarray:
         """Straight distances in three dimensions, rounded to metres. The two arrays of indices are broadcast.
 
         With one of the `ROUNDINGS`, they are on the plane and rounded by it.

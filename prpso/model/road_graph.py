@@ -60,7 +60,9 @@ class RoadGraph:
     def legs(self, origins: np.ndarray, destinations: np.ndarray, depots: list[int]) -> Legs:
         """The leg from each origin to its destination. Depots' legs are long and many, so their trees are kept."""
         sums = np.zeros((len(origins), self.sums.shape[1] + 1))
-        is_open = (self.lat[origins] != self.lat[destinations]) | (self.lon[origins] != self.lon[destinations])
+        is_open = (self.lat[origins] != self.lat[destinations]) | (
+            self.lon[origins] != self.lon[destinations]
+        )
         for depot in depots:
             for is_outward, own, other in ((True, origins, destinations), (False, destinations, origins)):
                 if len(legs := np.flatnonzero(is_open & (own == depot))):
@@ -130,7 +132,9 @@ class RoadGraph:
         legs, length, grade, limit = class_segments(sums[:, :-1], sums[:, -1])
         bounds = np.searchsorted(legs, np.arange(len(sums) + 1))
         totals = np.bincount(legs, length, len(sums)).astype(float)
-        return Legs(totals, None, bounds[:-1], bounds[1:], length, grade, limit, np.interp(limit, *self.stop_go))
+        return Legs(
+            totals, None, bounds[:-1], bounds[1:], length, grade, limit, np.interp(limit, *self.stop_go)
+        )
 
 
 def class_segments(sums: np.ndarray, turning_s: np.ndarray) -> tuple[np.ndarray, ...]:

@@ -17,7 +17,10 @@ def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) 
     ids = {stop.id for stop in stops}
     vehicles = tuple(
         vehicle.model_copy(
-            update={"count": int(count), "unreachable": tuple(own for own in vehicle.unreachable if own in ids)}
+            update={
+                "count": int(count),
+                "unreachable": tuple(own for own in vehicle.unreachable if own in ids),
+            }
         )
         for vehicle, count in zip(instance.vehicles, counts, strict=True)
     )

@@ -38,7 +38,7 @@ def method_names(runs: pd.DataFrame) -> pd.Series:
     names = solver_versions(runs)
     for solver, own in runs.groupby(names.copy()):
         settings = pd.DataFrame([json.loads(text) for text in own["settings"]], own.index, dtype=object)
-        settings = settings.assign(**own[["time_limit", "iteration_limit", "threads"]]).map(_text)
+        settings = settings.assign(**own[["time_limit", "iteration_limit", "threads", "workers"]]).map(_text)
         # Only a setting that differs on one and the same instance tells two methods apart.
         varying = [key for key in settings if settings[key].groupby(own["instance_hash"]).nunique().max() > 1]
         names[own.index] = [

@@ -44,6 +44,7 @@ def row_of(record: Record) -> dict[str, Any]:
         "iteration_limit": config.get("iterations"),
         "instance_class": reference.get("family") or instance_class(record["instance"]),
         "threads": config.get("threads", 1),
+        "workers": config.get("workers", 0),
         # A set of the user's own may give these keys another meaning.
         **{
             key: instance_set[key]

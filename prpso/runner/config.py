@@ -81,6 +81,7 @@ class JobConfig(Frozen):
     wage_per_hour: Amount | None = None
     departure: Departure | None = None
     threads: Threads = 1
+    workers: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     planning: Literal["aware", "blind"]
     instances: dict[str, Any]
     solver: SolverConfig

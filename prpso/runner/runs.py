@@ -50,8 +50,12 @@ class Run:
         return min(max(1.0, self.customers * (0.6 if self.config["solver"] == "bp" else 0.1)), 60.0)
 
     @property
+    def cores(self) -> int:
+        return self.config.get("workers") or self.config.get("threads", 1)
+
+    @property
     def core_seconds(self) -> float:
-        return self.expected_seconds * self.config.get("threads", 1)
+        return self.expected_seconds * self.cores
 
     @property
     def hung_after_seconds(self) -> float:
@@ -119,6 +123,7 @@ def _make_run(
     }
     config |= job.model_dump(include=set(FLEET_SETTINGS), exclude_none=True)
     config |= {"threads": job.threads} if job.threads > 1 else {}
+    config |= {"workers": job.workers} if job.workers else {}
     is_changed = any(config.get(key) is not None for key in FLEET_SETTINGS)
     source = member.source if setup.takes(member.source) else None
     with inside(instance.name):

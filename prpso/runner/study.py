@@ -102,7 +102,7 @@ class Study:
             done = len(runs) - len(missing)
             self.console.print(f"{len(runs):,} runs: {done:,} already done, {len(missing):,} to do.")
         if missing and not self._execute:
-            self._connect(max(run.config.get("threads", 1) for run in missing))
+            self._connect(max(run.cores for run in missing))
         if missing:
             self._collect(missing, quietly)
         self._start_tracking()

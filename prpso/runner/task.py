@@ -9,7 +9,7 @@ import tempfile
 import time
 import traceback
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -26,6 +26,7 @@ from prpso.model.text import shortened
 from prpso.runner.code import code_version, package_versions
 from prpso.runner.provenance import machine
 from prpso.runner.runs import Run
+from prpso.runner.subproblem_tasks import reserved_workers
 from prpso.solvers import configure, solve
 from prpso.solvers.jit.cache_folder import cache_root
 
@@ -94,8 +95,12 @@ def _run_here(run: Run, instance: Instance, settings: dict[str, Any]) -> Record:
     began = time.perf_counter()
     _compile(run, instance)
     compile_seconds = time.perf_counter() - began
-    with _time_limited(run.hung_after_seconds), _memory_limited(run.limits.memory_gb):
-        record = _solve(run, instance, settings)
+    with (
+        reserved_workers(count) if (count := run.config.get("workers")) else nullcontext() as workers,
+        _time_limited(run.hung_after_seconds),
+        _memory_limited(run.limits.memory_gb),
+    ):
+        record = _solve(run, instance, settings | {"workers": workers})
     record["result"]["compile_seconds"] += compile_seconds
     return record
 

@@ -99,7 +99,12 @@ def solve(
     compile_seconds = time.perf_counter() - began
 
     search = Search(
-        limits.time_limit, limits.iterations, limits.seed, on_progress=on_progress, threads=limits.threads, workers=workers
+        limits.time_limit,
+        limits.iterations,
+        limits.seed,
+        on_progress=on_progress,
+        threads=limits.threads,
+        workers=workers,
     )
     fallback = None if start is None else evaluate(instance, start, partial=partial)
     search.start = fallback.plan if fallback else None

@@ -49,7 +49,9 @@ def _shared_coordinates(instance: Instance, customers: np.ndarray) -> dict[int, 
         points = np.column_stack([instance.column(key) for key in (*keys, "elevation_m")])
     _, firsts, groups, counts = np.unique(points[customers], True, True, True, axis=0)
     is_shared = counts[groups := groups.ravel()] > 1
-    return dict(zip(customers[is_shared].tolist(), customers[firsts[groups[is_shared]]].tolist(), strict=True))
+    return dict(
+        zip(customers[is_shared].tolist(), customers[firsts[groups[is_shared]]].tolist(), strict=True)
+    )
 
 
 class _Merger:
@@ -94,7 +96,9 @@ class _Merger:
         position = changed[target].index(kept[-1]) + 1 if after else changed[target].index(kept[0])
         changed[target][position:position] = moved
         checked = {
-            route: check_order(self._instance, self._vehicles[route], stops) for route, stops in changed.items() if stops
+            route: check_order(self._instance, self._vehicles[route], stops)
+            for route, stops in changed.items()
+            if stops
         }
         before = sum(own.cost for route in changed if (own := self.driven[route]))
         cost = sum(np.inf if own.violations else own.route.cost for own in checked.values())

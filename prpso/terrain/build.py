@@ -13,12 +13,12 @@ from prpso.terrain.basemap import make_basemap
 from prpso.terrain.extract import Extract
 from prpso.terrain.ideal_legs import gross_weight_kg, with_ideal_legs
 from prpso.terrain.ideal_roads import open_roads
+from prpso.terrain.lawful_legs import MAX_STORED_STOPS
 from prpso.terrain.leg_setup import Settings, Show
 from prpso.terrain.map_file import MapFile, open_map
 from prpso.terrain.rasters import raster_warnings, read_heights
 from prpso.terrain.vehicle_kinds import Kind, vehicle_kinds, with_legs_by_kind
 
-MAX_BUILT_STOPS = 2001
 _IDEAL_MARGIN_DEGREES = 0.3
 # If no road is near the stops, a map of this size is read whole, to tell how far from it they are.
 _SMALL_MAP_BYTES = 50_000_000
@@ -28,7 +28,7 @@ def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
     """The same stops and fleet, with legs along the roads. Its notes end with what was repaired."""
     assert area.roads
     settings = Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads)
-    _check(listed)
+    _check(listed, settings)
     listed = replace(listed, notes=(*listed.notes, *raster_warnings(area.heights)))
     ground = partial(read_heights, area.heights) if area.heights else None
     lat, lon = listed.column("lat"), listed.column("lon")
@@ -49,14 +49,14 @@ def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
     return replace(built, backdrop=make_basemap(extract, ground, lat, lon))
 
 
-def _check(listed: Instance) -> None:
+def _check(listed: Instance, settings: Settings) -> None:
     if not listed.is_geographic:
         raise InputError("the stops need lat and lon to be laid on a map")
-    if listed.distance_m is not None or listed.duration_s is not None or listed.segments is not None:
+    if listed.distance_m is not None or listed.duration_s is not None or listed.has_own_segments:
         raise InputError("the instance has legs of its own; give the stop list that it was made from")
-    if len(listed.stops) > MAX_BUILT_STOPS:
+    if settings.ideal and len(listed.stops) > MAX_STORED_STOPS:
         raise InputError(
-            f"{len(listed.stops):,} stops are more than the limit of {MAX_BUILT_STOPS:,} on roads"
+            f"{len(listed.stops):,} stops are more than the limit of {MAX_STORED_STOPS:,} on ideal roads"
         )
 
 

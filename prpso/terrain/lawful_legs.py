@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from prpso.model.vehicle import Vehicle
 from prpso.terrain.access import AccessProfile
 from prpso.terrain.extract import Extract
 from prpso.terrain.ideal_segments import cut_step_m
-from prpso.terrain.leg_merge import merge_legs
+from prpso.terrain.leg_merge import make_road_graph, merge_legs
 from prpso.terrain.leg_setup import (
     Settings,
     Show,
@@ -28,6 +29,9 @@ from prpso.terrain.rasters import Ground
 from prpso.terrain.stop_access import Sites
 from prpso.terrain.streets import StreetMap, Streets, ignored_rules
 from prpso.terrain.turns import make_turns
+
+# Up to this many stops every leg is stored. Beyond it, legs are found on request.
+MAX_STORED_STOPS = 2001
 
 
 def fleet_of(listed: Instance) -> list[Vehicle]:
@@ -68,14 +72,19 @@ def with_lawful_legs(
         else (np.zeros(len(links)), 0.0)
     )
     finder = PathFinder(links, turns, stop_nodes, *costs)
-    legs = merge_legs(
-        finder,
-        len(stop_nodes),
-        surfaces,
-        settings.max_segment_m,
-        1 / num_kinds,
-        lambda done: show("Finding paths", 0.25 + 0.7 * done),
-    )
+    legs: list[dict[str, Any]]
+    if len(stop_nodes) > MAX_STORED_STOPS:
+        legs = [{"road_graph": make_road_graph(finder, pieces)} for pieces in surfaces]
+    else:
+        merged = merge_legs(
+            finder,
+            len(stop_nodes),
+            surfaces,
+            settings.max_segment_m,
+            1 / num_kinds,
+            lambda done: show("Finding paths", 0.25 + 0.7 * done),
+        )
+        legs = [{"segments": segments} for segments in merged]
     notes = [
         _fleet_note(fleet, settings),
         *stop_notes(listed, stop_nodes, away_m, grounds[0]),
@@ -87,11 +96,11 @@ def with_lawful_legs(
     return [
         replace(
             at_heights(listed, height_m[stop_nodes]),
-            segments=segments,
+            **own,
             roads=finder.roads(height_m),
             notes=(*listed.notes, *notes, repaired(finder.used_nodes())),
         )
-        for height_m, segments, repaired in zip(heights, legs, repairs, strict=True)
+        for height_m, own, repaired in zip(heights, legs, repairs, strict=True)
     ]
 
 

@@ -5,8 +5,9 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from prpso.model.fuel import stop_go
+from prpso.model.fuel import STOP_GO_KMH, stop_go
 from prpso.model.legs import Segments
+from prpso.model.road_graph import RoadGraph, class_segments
 from prpso.terrain.paths import PathFinder, Tree
 from prpso.terrain.pieces import Pieces
 
@@ -50,6 +51,12 @@ def merge_legs(
     return [builder.segments() for builder in builders]
 
 
+def make_road_graph(finder: PathFinder, pieces: Pieces) -> RoadGraph:
+    """For legs on request. Its classes are coarse, since every subproblem sums them anew."""
+    curve = np.array([STOP_GO_KMH, stop_go(np.array(STOP_GO_KMH, float), pieces.fuel)], float)
+    return finder.road_graph(_class_table(pieces, *_CLASSES[-2]), curve)
+
+
 def _class_table(
     pieces: Pieces, grades: tuple[float, ...], limits: tuple[float, ...], climbs: tuple[float, ...]
 ) -> np.ndarray:
@@ -69,14 +76,9 @@ def _class_table(
 
 def _merged(tree: Tree, table: np.ndarray, longest_m: float) -> tuple[np.ndarray, ...]:
     """The count of segments of each leg from one stop, and their lengths, grades and limits."""
-    length, rise, seconds = np.split(tree.links @ table, 3, axis=1)
-    legs, classes = np.nonzero(length > 1e-6)
-    length, rise, seconds = length[legs, classes], rise[legs, classes], seconds[legs, classes]
-    # Turns are mostly made on a leg's slow roads, so those bear most of their time.
-    weight = seconds * np.minimum(seconds / length, 0.2) ** 2
-    seconds += tree.turning_s[legs] * weight / np.bincount(legs, weight)[legs]
+    legs, length, grade, limit = class_segments(tree.links @ table, tree.turning_s)
     parts = np.ceil(length / longest_m).clip(1).astype(int)
-    columns = (length / parts, rise / np.sqrt(length**2 - rise**2), 3.6 * length / seconds)
+    columns = (length / parts, grade, limit)
     counts = np.bincount(legs, parts, len(tree.turning_s)).astype(int)
     return counts, *(np.repeat(column, parts) for column in columns)
 

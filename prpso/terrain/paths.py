@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from prpso.model.legs import Roads
+from prpso.model.road_graph import RoadGraph
 from prpso.terrain.access import DESTINATION
 from prpso.terrain.links import Links, items_of_groups
 from prpso.terrain.turns import DESTINATION_M, Turns
@@ -84,6 +85,26 @@ class PathFinder:
             (np.ones(len(states)), (owners, self._link_of[states])), (num_stops, len(self._links))
         )
         return Tree(links, np.bincount(owners, seconds[states], num_stops))
+
+    def road_graph(self, link_sums: np.ndarray, stop_go: np.ndarray) -> RoadGraph:
+        """The whole graph, with these sums for each link. All of it then counts as used."""
+        num_states, num_stops = len(self._link_of), len(self._stop_nodes)
+        self._used[:] = True
+        arcs, network = self._graph.tocoo(), self._links.streets.network
+        # A search that stops early must find the same path as one that does not, so no two paths may tie.
+        costs = arcs.data * (1 + _TIE_SHARE * np.random.default_rng(0).random(arcs.nnz))
+        return RoadGraph(
+            tails=arcs.row.astype(np.int64),
+            heads=arcs.col.astype(np.int64),
+            costs=costs.clip(_TIE_SHARE**2),
+            turning_s=self._seconds[arcs.row, arcs.col],
+            sums=np.vstack([link_sums[self._link_of], np.zeros((2 * num_stops, link_sums.shape[1]))]),
+            stop_go=stop_go,
+            stop_nodes=num_states + np.arange(num_stops),
+            arrival_nodes=num_states + num_stops + np.arange(num_stops),
+            lat=network.lat[self._stop_nodes],
+            lon=network.lon[self._stop_nodes],
+        )
 
     def used_nodes(self) -> np.ndarray:
         """Which of the network's nodes the paths so far pass."""

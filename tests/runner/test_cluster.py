@@ -24,6 +24,7 @@ from tests.support.commands import (
 )
 from tests.support.data import ROOT
 from tests.support.faulty import STUDY
+from tests.support.large_days import day
 
 BIN = Path(sys.executable).parent
 
@@ -86,6 +87,39 @@ def test_a_run_with_threads_reserves_its_cores(head, tmp_path):
     finally:
         waiting.terminate()
     assert "Stopped" in finish(waiting, 143)
+
+
+def test_subproblems_on_the_cluster_give_the_plan_of_as_many_threads(head, tmp_path):
+    (tmp_path / "day.json").write_text(json.dumps(day(3100, "plain")))
+    solve = ("solve", "day.json", "--iterations", "20000", "--threads", "3")
+    command(*solve, "--out", "threads.json", cwd=tmp_path)
+    command(*solve, "--out", "ray.json", "--ray", head.address, env=head.env, cwd=tmp_path)
+    study = ("run", "instances=files", "instances.paths=day.json", "solver.iterations=20000", "workers=3")
+    command(
+        *study,
+        "tracking.enabled=false",
+        "output=out",
+        f"ray.address={head.address}",
+        env=head.env,
+        cwd=tmp_path,
+    )
+    results = [json.loads((tmp_path / name).read_text()) for name in ("threads.json", "ray.json")]
+    assert results[0]["routes"] == results[1]["routes"] == records(tmp_path / "out")[0]["result"]["routes"]
+
+
+def test_a_subproblem_that_dies_or_hangs_is_lost_alone(head):
+    program = f"""
+import os, time
+from prpso.runner.cluster.environment import joined
+from prpso.runner.subproblem_tasks import RayWorkers
+with joined({head.address!r}):
+    work = lambda kind: os._exit(1) if kind == "dies" else time.sleep(60) if kind == "hangs" else kind
+    print(RayWorkers().map(work, ["dies", "works", "hangs"], 8))
+"""
+    ran = subprocess.run(
+        [sys.executable, "-c", program], env=head.env, capture_output=True, text=True, timeout=120
+    )
+    assert "[None, 'works', None]" in ran.stdout, ran.stderr
 
 
 def test_a_job_s_records_come_back_past_a_frozen_node_and_a_killed_submitter(head, tmp_path):

@@ -7,8 +7,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from prpso.formats.benchmarks.benchmark import file_demand_unit_kg
-from prpso.model.legs import ROUNDINGS
 from prpso.model.instance import Instance
+from prpso.model.legs import ROUNDINGS
 
 _EARTH_RADIUS_KM = 6371.0
 _TOLERANCE = 1e-6

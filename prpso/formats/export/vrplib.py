@@ -4,7 +4,6 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from prpso.model.legs import ROUNDINGS
 from prpso.formats.export.losses import Exported, has_times, is_by_distance, lost_costs, lost_rules
 from prpso.formats.export.units import (
     Units,
@@ -16,6 +15,7 @@ from prpso.formats.export.units import (
     windows,
 )
 from prpso.model.instance import Instance
+from prpso.model.legs import ROUNDINGS
 from prpso.model.vehicle import Vehicle
 
 _HELD = ("depots", "open", "capacities", "pickups", "skills", "releases", "reloads", "durations")

@@ -12,8 +12,8 @@ from prpso.formats.storage import json_text
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.instance import Instance, check_size
 from prpso.model.legs import Basemap, Roads, Segments
-from prpso.model.profile import Profile
 from prpso.model.plan import check_format
+from prpso.model.profile import Profile
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
 
@@ -110,8 +110,11 @@ def header(instance: Instance) -> dict[str, Any]:
         or instance.backdrop is not None
         or any(part.used_keys() for part in (*instance.stops, *instance.vehicles))
     )
-    is_newest = instance.profiles or instance.rounding or instance.road_graph or any(
-        _KEYS_OF_FORMAT_3.intersection(own.used_keys()) for own in instance.vehicles
+    is_newest = (
+        instance.profiles
+        or instance.rounding
+        or instance.road_graph
+        or any(_KEYS_OF_FORMAT_3.intersection(own.used_keys()) for own in instance.vehicles)
     )
     return {
         "format": FORMAT if is_newest else 2 if extended else 1,

@@ -24,6 +24,7 @@ class _Config(TypedDict):
     wage_per_hour: NotRequired[Number]
     departure: NotRequired[Literal["opening", "free"]]
     threads: NotRequired[int]
+    workers: NotRequired[int]
 
 
 class _Route(TypedDict):

@@ -53,13 +53,19 @@ class Cluster:
         if self._address.startswith(("http://", "https://")):
             yield Jobs(self._address, folder, stopping, notify).perform
             return
-        with self._private.connected(stopping, notify) if self._private else joined(self._address):
+        with self.connected(stopping, notify):
             yield partial(fan_out, stopping=stopping, notify=notify, is_private=bool(self._private))
+
+    @contextmanager
+    def connected(self, stopping: Callable[[], bool], notify: Callable[[str], None]) -> Iterator[None]:
+        with self._private.connected(stopping, notify) if self._private else joined(self._address):
+            yield
 
     def refuse_too_few_cores(self, threads: int) -> None:
         if self._private and threads > self._cores:
             raise InputError(
-                f"threads={threads} is more than the {self._cores} cores of the private Ray (ray.cpus)"
+                f"threads={threads} is more than the {self._cores} cores of the private Ray (ray.cpus),"
+                " and workers count as threads"
             )
 
 

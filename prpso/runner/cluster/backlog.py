@@ -13,7 +13,8 @@ _MAX_RUNS_A_TASK = 100
 
 
 def cores_of(run: Run) -> int:
-    return run.config.get("threads", 1)
+    """A run with `workers` reserves their cores itself, and only waits while they work."""
+    return 0 if "workers" in run.config else run.config.get("threads", 1)
 
 
 class Backlog:

@@ -14,7 +14,7 @@ from prpso.solvers.problem import make_problem, problem_class_of, route_cost
 from prpso.solvers.problem.general.build import is_by_distance
 from prpso.solvers.problem.routes import as_path
 from prpso.solvers.sample import sample_instance
-from prpso.solvers.search import refuse_large, Outcome, Search, Solver, default_seconds, refuse_keys
+from prpso.solvers.search import Outcome, Search, Solver, default_seconds, refuse_keys, refuse_large
 
 
 def _is_by_distance(instance: Instance) -> bool:

@@ -5,14 +5,12 @@ rule: they edit `routes` and ask the `evaluator`, which has one version for the 
 for every other (`general`). `params` has the settings. `large` applies the same search to parts of a large instance.
 """
 
-from functools import cache
-
 from prpso.model.instance import Instance
-from prpso.solvers.problem import OneSpeedProblem, make_problem, problem_class_of, route_cost
-from prpso.solvers.problem.routes import as_path, from_plan, to_plan
-from prpso.solvers.sample import sample_instance
+from prpso.solvers.problem import make_problem, problem_class_of
+from prpso.solvers.problem.routes import from_plan, to_plan
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds
-from prpso.solvers.sisr.large import DecomposedSearch, compile_savings, is_decomposed
+from prpso.solvers.sisr.compilation import compile_kernels
+from prpso.solvers.sisr.large import DecomposedSearch, compile_for_subproblems, compile_savings, is_decomposed
 from prpso.solvers.sisr.params import SisrParams
 from prpso.solvers.sisr.phases import SisrSearch
 from prpso.solvers.sisr.state import best_routes
@@ -21,7 +19,7 @@ from prpso.solvers.sisr.state import best_routes
 def _run(instance: Instance, search: Search, params: SisrParams) -> Outcome:
     if search.time_limit is None and search.iterations is None:
         search.time_limit = default_seconds(instance)
-    if is_decomposed(instance):
+    if is_decomposed(instance, has_workers=search.workers is not None):
         return DecomposedSearch(instance, search, params).run()
     sisr = SisrSearch(make_problem(instance), search, params)
     search.end_setup()
@@ -34,17 +32,11 @@ def _run(instance: Instance, search: Search, params: SisrParams) -> Outcome:
     return Outcome(None, unplaced=unplaced, iterations=iterations)
 
 
-@cache
-def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
-    sample = sample_instance(problem_class)
-    _run(sample, Search(iterations=100), SisrParams())
-    route_cost(make_problem(sample), 0, as_path([1]))
-
-
 def _compile_for(instance: Instance, params: SisrParams) -> None:
     compile_kernels(problem_class_of(instance))
-    if is_decomposed(instance):
+    if is_decomposed(instance, has_workers=True):
         compile_savings()
+        compile_for_subproblems(instance)
 
 
 SOLVER = Solver(

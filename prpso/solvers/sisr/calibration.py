@@ -96,10 +96,14 @@ class Calibration:
         return bool(fixed.min() > max(_EXPENSIVE_VEHICLE * self.leg_cost + 2 * waiting, 0.7 * fixed.max()))
 
     def is_packing_tight(self) -> bool:
-        """Whether the load all but fills the fewest vehicles, although one more would cost little beside the driving."""
+        """Whether the load all but fills the fewest vehicles, although one more costs little beside the driving."""
         fleet, stops = self._problem.fleet, self._problem.stops
         fixed, fewest = fleet["fixed_cost"][fleet["count"] > 0].min(), min_vehicles(self._problem)
-        if self._num_customers < _MIN_CUSTOMERS_FOR_TIGHT or self.is_fleet_mix or fleet["count"].sum() <= fewest:
+        if (
+            self._num_customers < _MIN_CUSTOMERS_FOR_TIGHT
+            or self.is_fleet_mix
+            or fleet["count"].sum() <= fewest
+        ):
             return False
         is_full = stops["demand"].sum() > _TIGHT_SHARE * fewest * fleet["capacity"].max()
         has_fewest = self._status["num_routes"] <= fewest / _TIGHT_SHARE + 1

@@ -90,7 +90,9 @@ class SisrSearch:
     def _improve(self) -> None:
         preset = self.calibration.preset
         if self.calibration.is_packing_tight():
-            self._anneal_without_fixed_costs(_FREE_FLEET_END, preset.start_temperature, preset.end_temperature)
+            self._anneal_without_fixed_costs(
+                _FREE_FLEET_END, preset.start_temperature, preset.end_temperature
+            )
         self._anneal(
             _FIRST_ANNEALING_END,
             preset.start_temperature / 4,
@@ -164,7 +166,9 @@ class SisrSearch:
         status["is_placing_absent"] = False
         return not status["num_absent"]
 
-    def _anneal_without_fixed_costs(self, until: float, start_temperature: float, end_temperature: float) -> None:
+    def _anneal_without_fixed_costs(
+        self, until: float, start_temperature: float, end_temperature: float
+    ) -> None:
         """Find good routes first, on as many vehicles as they need, so that dropping one is judged against those.
 
         Full vehicles leave the search no room to move a customer, so it could never repair a poor first plan in them.

@@ -158,9 +158,9 @@ def test_a_lone_thousands_mark_is_not_guessed(read, content):
 
 
 def test_the_limits(read, tmp_path):
-    rows = [f"{index},{index},0\n" for index in range(3002)]
+    rows = [f"{index},{index},0\n" for index in range(100_002)]
     assert read("id,x,y\n" + "".join(rows[:-1])).num_customers == 3000
-    with pytest.raises(prpso.InputError, match="3,002 stops are more than the limit of 3,001"):
+    with pytest.raises(prpso.InputError, match="100,002 stops are more than the limit of 100,001"):
         read("id,x,y\n" + "".join(rows))
     with (tmp_path / "huge.json").open("wb") as file:
         file.truncate(1_100_000_000)

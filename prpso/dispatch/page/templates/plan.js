@@ -97,7 +97,32 @@ function makeMap(svg) {
   };
 }
 
+// The page's own text, in which users' words are escaped, becomes elements.
+function unfold(blocks) {
+  for (const block of blocks) {
+    block.insertAdjacentHTML("beforebegin", block.textContent);
+    block.remove();
+  }
+}
+
+// A whole id or name comes before a part of one. In a sheet, each of the user's texts stands in a bdi element.
+function find(query) {
+  const number = query.match(/^(?:route|#)\s*(\d+)$/i)?.[1];
+  if (number) return document.querySelector(`tr[data-route="${+number}"]`) && [+number];
+  const escapes = { "&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&#34;", "'": "&#39;" };
+  const wanted = query.toLowerCase(), escaped = wanted.replace(/[&<>"']/g, (sign) => escapes[sign]);
+  for (const matches of [(text, part) => text === part, (text, part) => text.includes(part)]) {
+    const texts = (block) => [...block.textContent.toLowerCase().matchAll(/<bdi>(.*?)<\/bdi>/gs)];
+    const shown = () => all(".calls [data-stop] bdi").find((own) => matches(own.textContent.toLowerCase(), wanted));
+    const block = !shown() && all("main > [data-of]").find((own) => texts(own).some((text) => matches(text[1], escaped)));
+    if (block) unfold([block]);
+    const stop = shown()?.closest("[data-stop]").dataset.stop;
+    if (stop) return [stop.split(".")[0], stop];
+  }
+}
+
 function choose(route, stop, fromMap) {
+  unfold(all(`[data-of="${route}"]`));
   for (const element of all(".chosen")) element.classList.remove("chosen");
   for (const element of all(`[data-route="${route}"], [data-stop="${stop}"]`)) element.classList.add("chosen");
   for (const row of all(".long > .chosen, .long tr.chosen")) {
@@ -126,4 +151,10 @@ document.addEventListener("click", ({ target }) => {
     print();
   }
 });
+byId("find")?.addEventListener("change", ({ target }) => {
+  const query = target.value.trim(), [route, stop] = (query && find(query)) || [];
+  byId("found").textContent = route ? `Route ${route}${stop ? `, stop ${stop.split(".")[1]}` : ""}` : query && "Not on any route.";
+  choose(route, stop);
+});
+addEventListener("beforeprint", () => document.body.matches(".one-sheet") || unfold(all("main > [data-of]")));
 addEventListener("afterprint", () => document.body.classList.remove("one-sheet"));

@@ -1,4 +1,6 @@
-"""First routes by the savings of Clarke and Wright (1964), among near neighbours (Arnold, Gendreau and Sörensen, 2019)."""
+"""First routes by the savings of Clarke and Wright (1964), among near neighbours (Arnold, Gendreau and Sörensen,
+2019).
+"""
 
 import numpy as np
 
@@ -9,20 +11,26 @@ from prpso.solvers.problem.vehicles import LOAD_MARGIN_KG
 
 # Each customer is tried with at most so many neighbours, and with fewer if there would be more pairs than this.
 _NEIGHBOURS, _MAX_PAIRS = 100, 3_000_000
+# The route shape parameter of Yellow (1970). Above 1 it gives compact routes rather than rings round the depot.
+_SHAPE = 1.4
 
 
 def sole_vehicle(instance: Instance) -> Vehicle | None:
     """The one type of vehicle, if straight distances and its capacity are all that shape the routes."""
-    vehicle, *others = [own for own in instance.vehicles if own.count]
+    vehicle, *others = [own for own in instance.vehicles if own.count] or instance.vehicles
     has_deadline = np.isfinite(instance.column("closes_s")).any() or np.isfinite(
         min(vehicle.shift_end_s, vehicle.longest_day_s)
     )
     has_waits = np.ptp(instance.column("earliest_s")) > 0
     is_straight = instance.road_graph is None
-    return vehicle if is_straight and not (others or has_deadline or has_waits or instance.fleet_keys) else None
+    return (
+        vehicle if is_straight and not (others or has_deadline or has_waits or instance.fleet_keys) else None
+    )
 
 
-def savings_routes(points: np.ndarray, demands: np.ndarray, capacity: float, max_stops: int) -> list[np.ndarray]:
+def savings_routes(
+    points: np.ndarray, demands: np.ndarray, capacity: float, max_stops: int
+) -> list[np.ndarray]:
     """Routes as arrays of rows of `points`. The first row is the depot."""
     from scipy.spatial import KDTree
 
@@ -30,7 +38,7 @@ def savings_routes(points: np.ndarray, demands: np.ndarray, capacity: float, max
     count = min(_NEIGHBOURS, _MAX_PAIRS // size, size - 2)
     metres, neighbours = KDTree(customers).query(customers, count + 1)
     outward = np.linalg.norm(customers - points[0], axis=1)
-    savings = (outward[:, None] + outward[neighbours] - metres).astype(np.float32).ravel()
+    savings = (outward[:, None] + outward[neighbours] - _SHAPE * metres).astype(np.float32).ravel()
     order = np.argsort(-savings, kind="stable")
     first, second = 1 + order // (count + 1), 1 + neighbours.ravel()[order]
     adjacent = np.zeros((size, 2), np.int64)

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 
 import numpy as np
 
@@ -9,36 +10,57 @@ from prpso.model.checker import check_order
 from prpso.model.instance import Instance
 from prpso.model.legs import Positions
 from prpso.model.subset import subset
+from prpso.solvers.problem import problem_class_of
 from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute, from_plan, to_plan
 from prpso.solvers.search import Outcome, Search
+from prpso.solvers.sisr.compilation import compile_kernels
+from prpso.solvers.sisr.large.by_arc_exchange import compile_arc_moves, exchange_arcs, may_exchange_arcs
+from prpso.solvers.sisr.large.by_string_removal import remove_strings
 from prpso.solvers.sisr.large.savings import savings_routes, sole_vehicle
-from prpso.solvers.sisr.large.solution import CostedRoute, Part, Solution
-from prpso.solvers.sisr.large.subproblem import E, Solved, Subproblem, solve_subproblem
+from prpso.solvers.sisr.large.solution import NO_ROUTE, CostedRoute, Part, Solution
+from prpso.solvers.sisr.large.subproblem import Solved, Subproblem
 from prpso.solvers.sisr.large.threads import Threads
 from prpso.solvers.sisr.params import SisrParams
 
-# An instance that a matrix could hold is decomposed above this size, unless its routes may be longer than this.
-_MIN_CUSTOMERS, _LONGEST_MEAN_ROUTE = 1500, 100
+_Method = Callable[[Subproblem], Solved]
+
+# No instance up to this size is decomposed, nor one that a matrix could hold if its routes may be longer than this.
+_MIN_CUSTOMERS, _LONGEST_MEAN_ROUTE = 1500, 150
 # A subproblem grows beyond its usual size until it has so many routes, but never beyond the most customers.
-_MIN_ROUTES, MAX_CUSTOMERS = int(E("MINR", 6)), 2000
+_MIN_ROUTES: dict[_Method, int] = {remove_strings: 6, exchange_arcs: 14}
+MAX_CUSTOMERS = 2000
+# Where arcs may be exchanged, they are in this share of the batches: the second if routes have more stops than this.
+_ARC_RATE, _LONG_ROUTE_ARC_RATE, _LONG_ROUTE = 0.2, 0.9, 50
+# The search cools between these, and from this progress on it is colder by this factor, to end in a local optimum.
+_HOTTEST, _COLDEST, _QUENCH_START, _QUENCH_FACTOR = 1.3, 0.08, 0.96, 0.3
 # A subproblem is searched for this many times as long as its set-up takes, if every customer can then have its turns.
-_SEARCH_PER_SETUP, _MIN_TURNS, _MIN_SECONDS = E("SPS", 15), 4, 0.1
+_SEARCH_PER_SETUP, _MIN_TURNS, _MIN_SECONDS = 10, 4, 0.1
 _ITERATIONS_PER_CUSTOMER = 100
-# Customers who are on no route yet get this share of the search, and at most so many iterations each.
-_FIRST_PLAN_SHARE = 0.15
+# Customers who are on no route yet get this share of the search, and a cluster of them at most so many seconds.
+_FIRST_PLAN_SHARE, _MAX_CLUSTER_SECONDS = 0.15, 0.15
 # How often a subproblem tries to drop a vehicle, and how often it lies round a customer who has no place.
 _DROP_RATE, _ABSENT_SEED_RATE = 0.3, 0.5
+# A subproblem counts as lost after this many times its expected seconds, or after the longest wait if none are known.
+_WAIT_FACTOR, _LONGEST_WAIT_SECONDS = 3, 300
 # A plan is checked at the end, which takes this many times as long as checking its routes alone.
-_CHECK_FACTOR = 1.4
+_CHECK_FACTOR, _SAMPLED_ROUTES = 1.4, 10
 
 
-def is_decomposed(instance: Instance) -> bool:
+def is_decomposed(instance: Instance, has_workers: bool = False) -> bool:
+    """Where a matrix could hold the instance, parts are worth it only for arc exchanges, or to use other machines."""
     if instance.is_large or instance.road_graph is not None:
         return True
     if instance.num_customers <= _MIN_CUSTOMERS or not (instance.is_planar or instance.is_geographic):
         return False
     capacity = max(vehicle.capacity_kg * (1 + vehicle.reloads) for vehicle in instance.vehicles)
-    return bool(capacity <= _LONGEST_MEAN_ROUTE * instance.column("demand_kg").mean())
+    has_short_routes = capacity <= _LONGEST_MEAN_ROUTE * instance.column("demand_kg").mean()
+    return bool(has_short_routes and (has_workers or may_exchange_arcs(instance)))
+
+
+def compile_for_subproblems(instance: Instance) -> None:
+    compile_kernels(problem_class_of(instance))
+    if may_exchange_arcs(instance):
+        compile_arc_moves()
 
 
 class DecomposedSearch:
@@ -58,12 +80,15 @@ class DecomposedSearch:
         self._is_servable[[0, *search.unservable]] = False
         # How many subproblems each customer has been in.
         self._turns = np.zeros(len(self._indices))
+        self._has_fixed_costs = any(vehicle.fixed_cost for vehicle in instance.vehicles)
+        self._may_exchange_arcs = may_exchange_arcs(instance)
         self._best: list[CostedRoute] = []
         self._best_rank = (math.inf, math.inf)
         self._iterations, self._setup_seconds = 0, 0.0
         self._checked_stops, self._check_seconds = 0, 0.0
 
     def run(self) -> Outcome:
+        self._prepare_workers()
         self._load_first_routes()
         self._search.end_setup()
         self._plan_new_customers()
@@ -71,6 +96,16 @@ class DecomposedSearch:
         while self._is_servable.any() and (progress := self._progress(*began)) < 1:
             self._improve(progress)
         return self._outcome()
+
+    def _prepare_workers(self) -> None:
+        """Workers in other processes load or compile their kernels, for which the clock stands still."""
+        if self._search.workers is not None:
+            began, sample = (
+                time.perf_counter(),
+                subset(self._instance, [], [own.count for own in self._instance.vehicles]),
+            )
+            self._workers.map(compile_for_subproblems, [sample] * self._workers.count, _LONGEST_WAIT_SECONDS)
+            self._search.began += time.perf_counter() - began
 
     def _load_first_routes(self) -> None:
         instance, solution, routes = self._instance, self._solution, []
@@ -92,7 +127,9 @@ class DecomposedSearch:
     def _checked(self, route: IndexRoute) -> CostedRoute | None:
         began, vehicle = time.perf_counter(), self._instance.vehicles[route.vehicle_type]
         stops = np.array(route.stops)
-        indices = np.where(stops == RELOAD_STOP, self._instance.terminals(vehicle).start, self._indices[stops])
+        indices = np.where(
+            stops == RELOAD_STOP, self._instance.terminals(vehicle).start, self._indices[stops]
+        )
         checked = check_order(self._instance, vehicle, indices.tolist())
         self._checked_stops += len(stops)
         self._check_seconds += time.perf_counter() - began
@@ -108,18 +145,21 @@ class DecomposedSearch:
         seconds, limit = self._search.seconds - began_seconds, self._search.iterations
         if self._seconds_left <= self._setup_seconds or (limit is not None and self._iterations >= limit):
             return 1.0
-        by_iterations = 0.0 if limit is None else (self._iterations - began_iterations) / (limit - began_iterations)
+        by_iterations = (
+            0.0 if limit is None else (self._iterations - began_iterations) / (limit - began_iterations)
+        )
         return max(by_iterations, seconds / (seconds + self._seconds_left))
 
     def _plan_new_customers(self) -> None:
-        """Give routes to the customers who have none, cluster by cluster from the outside in. No limit cuts it short."""
+        """Give routes to the customers who have none, cluster by cluster from the outside in, whatever the limits."""
         solution, search = self._solution, self._search
-        is_new = self._is_servable & (solution.route_of < 0) & (search.start is None)
+        is_new = self._is_servable & (solution.route_of == NO_ROUTE) & (search.start is None)
         outward = np.linalg.norm(solution.points - solution.points[0], axis=1)
-        size, total = self._params.subproblem_customers, max(1, np.count_nonzero(is_new))
+        size, total = self._params.subproblem_customers, max(1, int(is_new.sum()))
         seconds = _FIRST_PLAN_SHARE * self._seconds_left * min(1.0, self._workers.count * size / total)
+        seconds = min(seconds, _MAX_CLUSTER_SECONDS)
         while is_new.any() and solution.unused_vehicles.any() and not search.interrupted:
-            parts = []
+            parts = list[Part]()
             while is_new.any() and len(parts) < self._workers.count:
                 # If the fleet might not last, as where routes are very long, each cluster takes more customers.
                 wanted = max(size, math.ceil(np.count_nonzero(is_new) / solution.unused_vehicles.sum()))
@@ -127,23 +167,37 @@ class DecomposedSearch:
                 parts.append(solution.part_near(seed, is_new, wanted, 0, MAX_CUSTOMERS))
                 is_new[parts[-1].customers] = False
             iterations = None if search.iterations is None else _FIRST_PLAN_SHARE * search.iterations / total
-            self._solve(parts, 0.0, seconds if self._seconds_left else 0.0, iterations)
+            self._solve(remove_strings, parts, 0.0, seconds if self._seconds_left else 0.0, iterations, True)
             if not self._checked_stops and solution.routes:
-                self._checked(next(iter(solution.routes.values())).route)
-                self._checked_stops, self._check_seconds = 0, 0.0
-                for own in list(solution.routes.values())[:5]:
+                # A sample tells how long the check of the whole plan will take.
+                for own in list(solution.routes.values())[:_SAMPLED_ROUTES]:
                     self._checked(own.route)
+
+    def _choose_method(self) -> _Method:
+        solution = self._solution
+        if not self._may_exchange_arcs or (solution.route_of[self._is_servable] == NO_ROUTE).any():
+            return remove_strings
+        is_long = len(self._indices) > _LONG_ROUTE * len(solution.routes)
+        return (
+            exchange_arcs
+            if self._random.random() < (_LONG_ROUTE_ARC_RATE if is_long else _ARC_RATE)
+            else remove_strings
+        )
 
     def _improve(self, progress: float) -> None:
         solution, parts, is_free = self._solution, list[Part](), self._is_servable.copy()
         size, count = self._params.subproblem_customers, self._workers.count
-        is_absent = solution.is_absent
+        drops_vehicle = self._has_fixed_costs and self._random.random() < _DROP_RATE
+        # A vehicle is saved only where one subproblem holds a whole vehicle's worth of room.
+        size *= 2 if drops_vehicle else 1
+        is_absent, method = solution.is_absent, self._choose_method()
         while len(parts) < count and np.count_nonzero(is_free) >= (size / 2 if parts else 1):
             is_wanted = is_free & is_absent
             if not (is_wanted.any() and self._random.random() < _ABSENT_SEED_RATE):
                 is_wanted = is_free
-            seed = int(np.where(is_wanted, self._turns + self._random.random(len(is_free)), np.inf).argmin())
-            parts.append(solution.part_near(seed, is_free, size, _MIN_ROUTES, MAX_CUSTOMERS))
+            ranks = self._turns + self._random.random(len(is_free))
+            seed = int(np.where(is_wanted, ranks, np.inf).argmin())
+            parts.append(solution.part_near(seed, is_free, size, _MIN_ROUTES[method], MAX_CUSTOMERS))
             is_free[parts[-1].customers] = False
         share = sum(len(part.customers) for part in parts) / np.count_nonzero(self._is_servable)
         whole = self._seconds_left / max(1 - progress, 1e-9)
@@ -153,12 +207,23 @@ class DecomposedSearch:
         if (limit := self._search.iterations) is not None:
             left = (limit - self._iterations) / sum(len(part.customers) for part in parts)
             iterations = min(_ITERATIONS_PER_CUSTOMER, max(1, limit / len(is_free) / _MIN_TURNS), left)
-        self._solve(parts, progress, seconds, iterations)
+        self._solve(method, parts, progress, seconds, iterations, drops_vehicle)
 
-    def _solve(self, parts: list[Part], progress: float, seconds: float, iterations_per_customer: float | None) -> None:
+    def _solve(
+        self,
+        method: _Method,
+        parts: list[Part],
+        progress: float,
+        seconds: float,
+        iterations_per_customer: float | None,
+        drops_vehicle: bool,
+    ) -> None:
         """Solve a batch. A subproblem that is lost leaves its routes as they were."""
         params, solution, is_absent = self._params, self._solution, self._solution.is_absent
-        hottest, coldest = params.start_temperature or E("T0", 0.3), params.end_temperature or E("T1", 0.02)
+        hottest, coldest = params.start_temperature or _HOTTEST, params.end_temperature or _COLDEST
+        temperature = (
+            hottest * (coldest / hottest) ** progress * (_QUENCH_FACTOR if progress > _QUENCH_START else 1)
+        )
         is_short_of_vehicles = bool(is_absent.any() and not solution.unused_vehicles.any())
         subproblems = []
         for part, spare in zip(parts, self._share_vehicles(parts, is_absent), strict=True):
@@ -171,15 +236,19 @@ class DecomposedSearch:
                     subset(self._instance, self._indices[part.customers].tolist(), counts.tolist()),
                     routes,
                     params,
-                    hottest * (coldest / hottest) ** progress,
+                    temperature,
                     None if self._search.time_limit is None else seconds,
-                    None if iterations_per_customer is None else math.ceil(iterations_per_customer * len(part.customers)),
+                    None
+                    if iterations_per_customer is None
+                    else math.ceil(iterations_per_customer * len(part.customers)),
                     int(self._random.integers(2**31)),
-                    drops_vehicle=not routes or self._random.random() < _DROP_RATE,
+                    drops_vehicle=drops_vehicle,
                     frees_vehicle=is_short_of_vehicles and not is_absent[part.customers].any(),
                 )
             )
-        results = self._workers.map(solve_subproblem, subproblems, seconds + self._setup_seconds)
+        is_timed = self._search.time_limit is not None and self._setup_seconds
+        wait = _WAIT_FACTOR * (seconds + self._setup_seconds + 1) if is_timed else _LONGEST_WAIT_SECONDS
+        results = self._workers.map(method, subproblems, wait)
         for part, subproblem, solved in zip(parts, subproblems, results, strict=True):
             self._iterations += max(1, subproblem.iterations or (solved.iterations if solved else 0))
             if solved is not None:
@@ -190,14 +259,19 @@ class DecomposedSearch:
         """The unused vehicles that each subproblem may add. While customers have no place, all go to those."""
         is_given = np.array([is_absent[part.customers].any() or not is_absent.any() for part in parts])
         unused, count = self._solution.unused_vehicles, max(1, np.count_nonzero(is_given))
-        return [own * ((unused + count - place) // count) for own, place in zip(is_given, is_given.cumsum(), strict=True)]
+        return [
+            own * ((unused + count - place) // count)
+            for own, place in zip(is_given, is_given.cumsum(), strict=True)
+        ]
 
     def _put_in(self, part: Part, solved: Solved) -> None:
         numbers = np.r_[RELOAD_STOP, part.customers]
         self._solution.remove(part.keys)
         self._solution.add(CostedRoute(_renumbered(own.route, numbers), own.cost) for own in solved.routes)
         self._turns[part.customers] += 1
-        self._setup_seconds += (solved.setup_seconds - self._setup_seconds) * (0.2 if self._setup_seconds else 1)
+        self._setup_seconds += (solved.setup_seconds - self._setup_seconds) * (
+            0.2 if self._setup_seconds else 1
+        )
 
     def _keep_if_best(self) -> None:
         num_absent, cost = rank = (int(np.count_nonzero(self._solution.is_absent)), self._solution.cost)
@@ -215,7 +289,9 @@ class DecomposedSearch:
         unplaced = tuple(self._instance.stops[index].id for index in self._indices[is_absent])
         reason = None
         if self._instance.num_customers > MAX_CUSTOMERS * sum(own.count for own in self._instance.vehicles):
-            reason = f"at this size a route has at most {MAX_CUSTOMERS:,} stops, so the search needs more vehicles"
+            reason = (
+                f"at this size a route has at most {MAX_CUSTOMERS:,} stops, so the search needs more vehicles"
+            )
         return Outcome(None, unplaced=unplaced, reason=reason, iterations=self._iterations)
 
 

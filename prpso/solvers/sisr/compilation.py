@@ -1,0 +1,17 @@
+"""Compiling the search's kernels, or loading them from the cache, by a short search of a sample."""
+
+from functools import cache
+
+from prpso.solvers.problem import OneSpeedProblem, make_problem, route_cost
+from prpso.solvers.problem.routes import as_path
+from prpso.solvers.sample import sample_instance
+from prpso.solvers.search import Search
+from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.sisr.phases import SisrSearch
+
+
+@cache
+def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
+    problem = make_problem(sample_instance(problem_class))
+    SisrSearch(problem, Search(iterations=100), SisrParams()).run([])
+    route_cost(problem, 0, as_path([1]))
