@@ -19,7 +19,7 @@ from prpso.model.vehicle import FLEET_KEYS, TIMED_KEYS, Vehicle
 
 # Both limits count the first depot. Beyond the second, no array holds every pair of stops.
 MAX_STOPS, MAX_MATRIX_STOPS = 100_001, 3001
-_BLOCK_LEGS = 250_000
+_BLOCK_LEGS = 1_000_000
 TIME_TOLERANCE_S = 1e-6
 LOAD_TOLERANCE_KG = 1e-6
 
@@ -220,9 +220,10 @@ class Instance:
             # There are too many legs to look at, so any grade is taken to occur.
             return math.inf, 0.0
         every, steepest = np.arange(0 if is_flat else len(self.stops)), 0.0
-        for origins in np.array_split(every[:, None], 1 + len(every) ** 2 // _BLOCK_LEGS):
-            legs = self._legs(origins, every, self._leg_lengths_m(origins, every))
-            steepest = max(steepest, float(np.abs(legs.grade).max(initial=0)))
+        blocks = np.array_split(every[:, None], 1 + len(every) ** 2 // _BLOCK_LEGS) if len(every) else []
+        for origins in blocks:
+            lengths = self.lengths_m if len(blocks) == 1 else self._leg_lengths_m(origins, every)
+            steepest = max(steepest, float(np.abs(self._legs(origins, every, lengths).grade).max()))
         return steepest, 0.0
 
     def on_roads_of(self, vehicle: Vehicle) -> "Instance":

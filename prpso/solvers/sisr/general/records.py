@@ -13,8 +13,8 @@ ROUTE = record(
     min_busy_seconds="f8",
     busy_seconds="f8",
     driving_seconds="f8",
-    # Where the problem `has_power`: the most seconds that loads add to the route, and the least slack of any visit.
-    slowdown="f4",
+    # Where the problem `has_power`: the most seconds that a further kg adds, and the least slack of any visit.
+    slowdown_per_kg="f4",
     least_slack="f4",
 )
 # A visit and the leg that leaves it.
@@ -31,6 +31,8 @@ VISIT = record(
     cruise_seconds="f8",
     # At the cruise pace: the `DurationSegment` of the route up to this visit, and from it on.
     **{f"{part}_{name}": "f8" for part in ("prefix", "suffix") for name in DurationSegment._fields},
+    # Where the problem `has_power`: the load that `seconds` is for, as nearly as four bytes hold it.
+    timed_load="f4",
     # The rest is kept only where the instance `has_trips`. The trip is loaded at the position `trip_start`.
     trip_start="u4",
     # The trip's greatest load up to this leg and from it on, and how much of this leg's load is backhauls.

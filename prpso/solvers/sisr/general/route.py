@@ -19,6 +19,8 @@ def update_leg(problem: GeneralProblem, state: State, route: int, position: int)
         leg.cost,
         leg.per_kg,
     )
+    if has_fuel_cost(problem):
+        visit.timed_load = 0.0
 
 
 @inner

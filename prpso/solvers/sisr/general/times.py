@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 
 from prpso.model.visits import CUSTOMER, RELOAD
-from prpso.solvers.jit import inline, inner
+from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.problem.general.arrays import GeneralProblem
-from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, loaded_seconds, slowdown
+from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, leg_from, loaded_seconds, slowdown
 from prpso.solvers.sisr.general.duration_segment import (
     DurationSegment,
     concatenate,
@@ -44,12 +44,20 @@ def has_power(problem: GeneralProblem) -> bool:
 
 @inner
 def _slow_by_loads(problem: GeneralProblem, summary: Any, visits: np.ndarray) -> None:
-    vehicle, total = problem.fleet[summary.vehicle_type], 0.0
+    """A leg's time is convex in its load, so the chord up to a full load bounds what each further kg adds."""
+    vehicle, per_kg = problem.fleet[summary.vehicle_type], 0.0
     for position in range(summary.size - 1):
-        visit, destination = visits[position], visits[position + 1].node
-        visit.seconds = loaded_seconds(problem, vehicle, visit.node, destination, visit.load)
-        total += slowdown(problem, vehicle, visit.node, destination)
-    summary.slowdown = total
+        visit, destination = visits[position], as_int(visits[position + 1].node)
+        most = slowdown(problem, vehicle, visit.node, destination)
+        if most == 0:
+            continue
+        if np.float32(visit.load) != visit.timed_load:
+            visit.seconds = loaded_seconds(problem, vehicle, visit.node, destination, visit.load)
+            visit.timed_load = visit.load
+        if visit.load < vehicle.capacity:
+            full = leg_from(problem, vehicle, as_int(visit.node), destination).seconds + most
+            per_kg += max(0.0, full - visit.seconds) / (vehicle.capacity - visit.load)
+    summary.slowdown_per_kg = per_kg
 
 
 @inner
@@ -72,7 +80,7 @@ def may_be_slowed_too_much(
     inward: LegCost,
     outward: LegCost,
 ) -> bool:
-    """A new stop's load slows the climbs of the whole trip. False if the route has the slack even for full loads."""
+    """A new stop's load slows the climbs of the whole trip. False if the route surely has the slack for that."""
     vehicle, stop, visit, following = (
         problem.fleet[summary.vehicle_type],
         problem.stops[customer],
@@ -80,7 +88,7 @@ def may_be_slowed_too_much(
         visits[position + 1],
     )
     delay = (
-        summary.slowdown
+        summary.slowdown_per_kg * max(stop.demand, stop.backhaul)
         + slowdown(problem, vehicle, visit.node, customer)
         + slowdown(problem, vehicle, customer, following.node)
     )
