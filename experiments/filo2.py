@@ -6,7 +6,6 @@ many seconds on the other core, less those that it takes to read the file.
 
 import gzip
 import json
-import os
 import subprocess
 import sys
 import tempfile
@@ -17,20 +16,19 @@ from pathlib import Path
 import pandas as pd
 
 import prpso
-from experiments.measuring import peak_mb, store, timed
+from experiments.measuring import store, timed
 
 _OPTIONS = ("--costs", "published", "--rounding", "round", "--threads", 1)
 
 
 def run_filo2(program, file):
     began = time.perf_counter()
-    process = subprocess.Popen(
-        [program, file, "--outpath", f"{file.parent}/", "--seed", "0"], stdout=subprocess.DEVNULL
+    subprocess.run(
+        [program, file, "--outpath", f"{file.parent}/", "--seed", "0"], stdout=subprocess.DEVNULL, check=True
     )
-    usage = os.wait4(process.pid, 0)[2]
     seconds = time.perf_counter() - began
     cost = float(next(file.parent.glob(f"{file.name}*.out")).read_text().split()[0])
-    return {"cost": cost, "seconds": round(seconds, 1), "peak_mb": peak_mb(usage)}
+    return {"cost": cost, "seconds": round(seconds, 1)}
 
 
 def run_sisr(file, seconds):
@@ -38,7 +36,7 @@ def run_sisr(file, seconds):
     prpso.read(file, costs="published", rounding="round")
     limit, plan = seconds - (time.perf_counter() - began), file.with_suffix(".json")
     figures = timed("solve", file, *_OPTIONS, "--time-limit", limit, "--out", plan)
-    return {"cost": json.loads(plan.read_text())["cost"], **figures}
+    return {"cost": json.loads(plan.read_text())["cost"], "seconds": figures["seconds"]}
 
 
 def compare(folder, data, program):

@@ -233,6 +233,54 @@ def runner():
         yield f"{figures['very_short_runs']:,} very short runs, {title}", described
 
 
+def filo2():
+    instances, sides = benchmark("filo2")["instances"], ("sisr", "filo2")
+    yield "Instance", "Customers", "Seconds", "Gap of `sisr`, %", "Of FILO2, %"
+    for name, own in instances.items():
+        gaps = (f"{own[side]['gap_percent']:.2f}" for side in sides)
+        yield name, f"{own['customers']:,}", f"{own['filo2']['seconds']:.0f}", *gaps
+    means = (sum(own[side]["gap_percent"] for own in instances.values()) / len(instances) for side in sides)
+    yield "Mean", "", "", *(f"{mean:.2f}" for mean in means)
+
+
+def workers():
+    figures = benchmark("workers")
+    task = figures["estimate"]
+    yield f"More cores on {figures['instance']}", "Measured"
+    yield (
+        "Cost with one thread in 100 s, and with two in 60 s",
+        " and ".join(f"{own:,.0f}" for own in figures["cost"].values()),
+    )
+    yield (
+        "The same iterations on two threads, and on two Ray workers",
+        " and ".join(f"{own} s" for own in figures["seconds"].values()),
+    )
+    yield (
+        "A task",
+        f"{task['task_seconds']} s and {task['task_kb']} kB, with {task['driver_ms_a_task']} ms in the driver",
+    )
+    yield "Estimated: iterations a second on 64 workers", f"{task['speedup_of_64']:.0f} times those of one"
+
+
+def large_days():
+    figures = benchmark("large_days")
+    straight, page = figures["straight"], figures["straight"]["page_seconds"]
+    yield "Large days", "Seconds", "Peak MB"
+    for title, own in (
+        ("3,000 stops, searched whole, with 40 iterations a stop on one thread", straight["3000"]),
+        ("30,000 stops likewise, decomposed", straight["30000"]),
+        ("30,000 stops with a time limit of 20 s, and the workbook and page", straight["with_files"]),
+        ("`prpso check` of that plan", straight["check"]),
+        ("10,000 stops on Hong Kong's roads, with the defaults and two threads", figures["hong_kong"]),
+    ):
+        yield title, f"{own['seconds']:.0f}", own["peak_mb"]
+    yield (
+        "Opening that page of 30,000 in Chromium, and finding a stop",
+        f"{page['open']} and {page['find']}",
+        "",
+    )
+
+
 def against_commit():
     figures = benchmark("against_commit")
     yield "Instances", "Runs", "Iterations a second, as a ratio", "Difference in cost, % (standard error)"

@@ -61,7 +61,7 @@ if __name__ == "__main__":
     threads = prpso.solve(instance, iterations=_ITERATIONS, threads=2)
     with Cluster(RayConfig(address="local", cpus=2)).connected(lambda: False, print):
         recorded = Recorded(RayWorkers())
-        on_ray = prpso.solve(instance, iterations=_ITERATIONS, workers=recorded)
+        on_ray = prpso.solve(instance, iterations=_ITERATIONS, subproblem_workers=recorded)
     figures = {
         "instance": instance.name,
         "cost": {"one_thread_100_s": one.cost, "two_threads_60_s": two.cost},

@@ -86,7 +86,7 @@ def solve(
             on_progress=show,
             partial=partial,
             threads=threads,
-            workers=workers,
+            subproblem_workers=workers,
         )
     advice = "--partial" if solvers.load_solver(solver).plans_partly else "--solver sisr --partial"
     outputs.deliver(instance, result, present, None if partial or result.was_not_searched else advice)

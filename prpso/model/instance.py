@@ -277,7 +277,7 @@ class Instance:
                 f" not {len(self.stops):,}"
             )
         if self.road_graph is not None:
-            return self.legs_among(np.arange(len(self.stops))).length_m.reshape(len(self.stops), -1)
+            raise InputError("this needs a matrix of all legs, which roads of this size do not have")
         if self.segments is not None:
             return self.segments.totals(self.segments.length_m).reshape(len(self.stops), -1)
         if self.distance_m is not None:
@@ -344,8 +344,6 @@ class Instance:
 
     def least_seconds(self, top_kmh: float) -> np.ndarray:
         """Every leg's time at a top speed, within its limits."""
-        if self.road_graph is not None:
-            raise InputError("this needs a matrix of all legs, which roads of this size do not have")
         least = 0.0 if self.duration_s is None else self.duration_s
         if self.segments is None or self.segments.limit_kmh is None:
             return np.maximum(self.lengths_m * (3.6 / top_kmh), least)

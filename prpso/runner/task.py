@@ -100,7 +100,7 @@ def _run_here(run: Run, instance: Instance, settings: dict[str, Any]) -> Record:
         _time_limited(run.hung_after_seconds),
         _memory_limited(run.limits.memory_gb),
     ):
-        record = _solve(run, instance, settings | {"workers": workers})
+        record = _solve(run, instance, settings | {"subproblem_workers": workers})
     record["result"]["compile_seconds"] += compile_seconds
     return record
 

@@ -48,7 +48,7 @@ def solve(
     on_progress: Callable[[TracePoint], None] | None = None,
     partial: bool = False,
     threads: int = 1,
-    workers: Workers | None = None,
+    subproblem_workers: Workers | None = None,
     **settings: Any,
 ) -> Result:
     """Find a cheap plan. Whatever is returned has passed the checker. Ctrl-C returns the best so far.
@@ -70,8 +70,8 @@ def solve(
         If not all stops can be served, serve as many as possible. The result's `skip_reasons` explain the rest.
     threads
         How many cores `sisr` works on, also within `bp`. Iterations count over all of them.
-    workers
-        What solves the subproblems of a large instance in the place of threads, such as a Ray cluster.
+    subproblem_workers
+        Internal: how `prpso solve --ray` and studies put Ray in the place of threads.
     settings
         The solver's own settings, by their config keys.
 
@@ -104,7 +104,7 @@ def solve(
         limits.seed,
         on_progress=on_progress,
         threads=limits.threads,
-        workers=workers,
+        workers=subproblem_workers,
     )
     fallback = None if start is None else evaluate(instance, start, partial=partial)
     search.start = fallback.plan if fallback else None

@@ -121,9 +121,9 @@ class Losing:
 def test_lost_subproblems_cost_nothing_else_and_a_start_is_improved(decomposing):
     decomposing()
     instance = prpso.read(day(300, "windows"))
-    first = prpso.solve(instance, iterations=6000, workers=Losing(), **SMALL)
+    first = prpso.solve(instance, iterations=6000, subproblem_workers=Losing(), **SMALL)
     assert (
-        prpso.solve(instance, iterations=40_000, workers=Losing(), start=first.plan, **SMALL).cost
+        prpso.solve(instance, iterations=40_000, subproblem_workers=Losing(), start=first.plan, **SMALL).cost
         < first.cost
     )
 
@@ -161,6 +161,18 @@ def test_a_large_instance_is_infeasible_only_if_no_detour_is_in_time():
     for stop in stops[1:]:
         stop["service_s"] = 1
     assert "stop '10' closes at" in why_infeasible(prpso.read(data))
+
+
+def test_a_time_limit_that_leaves_no_search_is_said():
+    result = prpso.solve(prpso.read(day(3100, "windows")), time_limit=0.01)
+    assert result.has_plan and result.was_not_searched
+
+
+def test_routes_are_as_long_as_the_fleet_needs_and_a_subproblem_holds():
+    instance = prpso.read(day(3100, "plain")).with_fleet_settings(capacity_kg=1e6)
+    assert prpso.solve(instance.with_fleet_settings(count=3), iterations=0).has_plan
+    failed = prpso.solve(instance.with_fleet_settings(count=1), iterations=0)
+    assert failed.status == "unknown" and "at most 2,000 stops" in failed.reason
 
 
 def test_what_needs_a_matrix_refuses_a_large_instance():

@@ -90,8 +90,9 @@ class DecomposedSearch:
     def run(self) -> Outcome:
         self._prepare_workers()
         self._load_first_routes()
-        self._search.end_setup()
         self._plan_new_customers()
+        self._search.end_setup()
+        self._turns[:] = 0
         began = self._search.seconds, self._iterations
         while self._is_servable.any() and (progress := self._progress(*began)) < 1:
             self._improve(progress)
@@ -113,7 +114,9 @@ class DecomposedSearch:
             routes = from_plan(instance, self._search.start)
         elif vehicle := sole_vehicle(instance):
             demands = instance.column("demand_kg")[self._indices]
-            found = savings_routes(solution.points, demands, vehicle.capacity_kg, MAX_CUSTOMERS // 2)
+            # A subproblem should hold two routes, so they are longer than that only where the vehicles are few.
+            longest = min(MAX_CUSTOMERS, max(MAX_CUSTOMERS // 2, 2 * len(demands) // vehicle.count))
+            found = savings_routes(solution.points, demands, vehicle.capacity_kg, longest)
             # If the fleet is too small for them, the customers of the lightest routes look for other places.
             found.sort(key=lambda stops: -demands[stops].sum())
             vehicle_type = instance.vehicles.index(vehicle)
@@ -265,10 +268,15 @@ class DecomposedSearch:
         ]
 
     def _put_in(self, part: Part, solved: Solved) -> None:
+        """Take the new routes, unless they serve fewer of the required customers."""
         numbers = np.r_[RELOAD_STOP, part.customers]
+        is_required = np.isinf(self._solution.skip_costs[numbers])
+        served = sum(np.count_nonzero(is_required[own.route.customers]) for own in solved.routes)
+        self._turns[part.customers] += 1
+        if served < np.count_nonzero(is_required[1:] & (self._solution.route_of[part.customers] != NO_ROUTE)):
+            return
         self._solution.remove(part.keys)
         self._solution.add(CostedRoute(_renumbered(own.route, numbers), own.cost) for own in solved.routes)
-        self._turns[part.customers] += 1
         self._setup_seconds += (solved.setup_seconds - self._setup_seconds) * (
             0.2 if self._setup_seconds else 1
         )
@@ -283,7 +291,14 @@ class DecomposedSearch:
     def _outcome(self) -> Outcome:
         routes = [own.route for own in self._best]
         if self._search.partial or not self._best_rank[0]:
-            return Outcome(to_plan(self._instance, routes), iterations=self._iterations)
+            is_short = (
+                self._search.time_limit is not None
+                and 2 * np.count_nonzero(self._turns) < self._is_servable.sum()
+            )
+            note = (
+                "most stops still have their first routes; give a longer --time-limit" if is_short else None
+            )
+            return Outcome(to_plan(self._instance, routes), reason=note, iterations=self._iterations)
         is_absent = np.isinf(self._solution.skip_costs)
         is_absent[[customer for route in routes for customer in route.stops]] = False
         unplaced = tuple(self._instance.stops[index].id for index in self._indices[is_absent])

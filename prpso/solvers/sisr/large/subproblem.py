@@ -26,7 +26,7 @@ class Subproblem(NamedTuple):
 
 
 class Solved(NamedTuple):
-    """Routes that keep every rule. They may cost more than the given ones, as annealing allows, but serve no fewer."""
+    """Routes that keep every rule. They may cost more than the given ones, as annealing allows."""
 
     routes: list[CostedRoute]
     iterations: int
