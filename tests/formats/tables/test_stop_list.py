@@ -159,7 +159,7 @@ def test_a_lone_thousands_mark_is_not_guessed(read, content):
 
 def test_the_limits(read, tmp_path):
     rows = [f"{index},{index},0\n" for index in range(100_002)]
-    assert read("id,x,y\n" + "".join(rows[:-1])).num_customers == 3000
+    assert read("id,x,y\n" + "".join(rows[:-1])).num_customers == 100_000
     with pytest.raises(prpso.InputError, match="100,002 stops are more than the limit of 100,001"):
         read("id,x,y\n" + "".join(rows))
     with (tmp_path / "huge.json").open("wb") as file:

@@ -1,7 +1,7 @@
 """Annealing by 2-opt, 2-opt*, Or-opt and cross-exchange, for routes that only capacity and distance shape.
 
 On long routes a step of string removal takes as long as hundreds of these moves, each of which is judged in constant
-time. Every move joins a customer to one of its neighbours. Overload is allowed at a penalty that adapts.
+time. Every move joins a customer to a neighbour, or to one on its way. Overload is allowed at a penalty that adapts.
 """
 
 from typing import NamedTuple
@@ -12,6 +12,9 @@ from prpso.solvers.jit import as_int, inline, inner, kernel, record
 from prpso.solvers.jit.random_numbers import random_below, random_state, uniform
 
 _NEIGHBOURS = 8
+# An arc is long if it leads this many times as far as its tail's last neighbour. It is also tried with customers on
+# its way, of whom so many are sampled: a route to a far cluster should serve those that it passes.
+_LONG_ARC, _SAMPLE = 1.5, 32
 # Or-opt tries every string up to this length, and one longer string that ends beside a neighbour.
 _SHORT_STRING = 3
 # The penalty falls by the first factor after a pass that ends without overload, and rises by the second otherwise.
@@ -124,8 +127,13 @@ def anneal(tours: Tours, passes: int) -> None:
 def _try_moves(tours: Tours, customer: int) -> None:
     """Join the customer to a neighbour, in the place of an arc at each, and try the ways to close the routes."""
     bits = as_int(uniform(tours.random) * 2.0**40)
-    neighbour = tours.neighbours[customer, (bits >> 20) % _NEIGHBOURS]
+    neighbour = as_int(tours.neighbours[customer, (bits >> 20) % _NEIGHBOURS])
     one = _cut_at(tours, customer, bits & 1)
+    if (
+        _arc(tours, one) > _LONG_ARC * _between(tours, customer, tours.neighbours[customer, -1])
+        and bits & 4096
+    ):
+        neighbour = _customer_beside(tours, customer, _node(tours, one, 1))
     allowance = tours.temperatures[customer] * _THRESHOLDS[(bits >> 2) & 1023]
     allowance += _arc(tours, one) - tours.metres[customer, neighbour]
     # As in Lin and Kernighan (1973), a move that gains in all can be begun with an exchange that gains.
@@ -145,6 +153,19 @@ def _try_moves(tours: Tours, customer: int) -> None:
             return
     if _node(tours, one, 1):
         _try_longer_moves(tours, one, two, allowance)
+
+
+@inline
+def _customer_beside(tours: Tours, tail: int, head: int) -> int:
+    """Of some random customers, the one that an arc passes most closely. Neither of its ends need be near that one."""
+    size, best, shortest = len(tours.demands), tail, np.inf
+    other, stride = 1 + random_below(tours.random, size - 1), 1 + size // _SAMPLE
+    for _ in range(min(_SAMPLE, size - 1)):
+        metres = _between(tours, tail, other) + _between(tours, head, other)
+        if metres < shortest and other != tail and other != head:
+            best, shortest = other, metres
+        other += stride if other + stride < size else stride - (size - 1)
+    return best
 
 
 @inline

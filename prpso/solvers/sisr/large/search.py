@@ -35,7 +35,7 @@ _ARC_RATE, _LONG_ROUTE_ARC_RATE, _LONG_ROUTE = 0.2, 0.9, 50
 _HOTTEST, _COLDEST, _QUENCH_START, _QUENCH_FACTOR = 1.3, 0.08, 0.96, 0.3
 # A subproblem is searched for this many times as long as its set-up takes, if every customer can then have its turns.
 _SEARCH_PER_SETUP, _MIN_TURNS, _MIN_SECONDS = 10, 4, 0.1
-_ITERATIONS_PER_CUSTOMER = 100
+_ITERATIONS_PER_CUSTOMER = 30
 # Customers who are on no route yet get this share of the search, and a cluster of them at most so many seconds.
 _FIRST_PLAN_SHARE, _MAX_CLUSTER_SECONDS = 0.15, 0.15
 # How often a subproblem tries to drop a vehicle, and how often it lies round a customer who has no place.
