@@ -22,7 +22,7 @@ from prpso.formats.matrices.order import ListedRows
 from prpso.formats.native import instance_compact, instance_json
 from prpso.formats.options import ReadOptions
 from prpso.formats.plausibility import unit_warnings
-from prpso.formats.storage import MAX_FILE_BYTES, parse_json, read_bytes, read_head
+from prpso.formats.storage import MAX_FILE_BYTES, parse_json, read_bytes, read_head, unpacked
 from prpso.formats.tables.layout import ColumnOptions
 from prpso.formats.tables.records import GEOMETRY, is_geojson, is_records, points_table, records_table
 from prpso.formats.tables.table import MAX_TABLE_BYTES, check_table_size
@@ -58,17 +58,18 @@ def read_with(source: Any, options: ReadOptions, for_roads: bool = False) -> Ins
         raise InputError(f"expected a file's path, a frame, rows or an instance's data, got {source!r:.40}")
     path = Path(source)
     with inside(path):
-        content = read_bytes(path, _size_limit(path))
+        content = unpacked(read_bytes(path, _size_limit(path)), MAX_TABLE_BYTES)
+        name = (path.with_suffix("") if path.suffix.lower() == ".gz" else path).stem
         if instance_compact.is_compact(content):
             return _own(instance_compact.from_bytes(content), options)
         text = "" if is_workbook(content) else decode(content, day.options.encoding).text
         if (kind := kind_of(text[:HEAD_CHARACTERS])) == "table":
-            return day.read(day.table(content), path.stem)
+            return day.read(day.table(content), name)
         del content
         return (
-            _from_json(parse_json(text), path.stem, day)
+            _from_json(parse_json(text), name, day)
             if kind == "json"
-            else _benchmark(kind, text, path.stem, options)
+            else _benchmark(kind, text, name, options)
         )
 
 
@@ -163,7 +164,7 @@ def _with_fleet(instance: Instance, options: ReadOptions) -> Instance:
 def read_plan(path: Path, instance: Instance) -> Plan:
     """A plan or result as JSON, or a VRPLIB solution."""
     with inside(path):
-        text = decode(read_bytes(path)).text
+        text = decode(unpacked(read_bytes(path), MAX_TABLE_BYTES)).text
         if text.lstrip().startswith(("{", "[")):
             return Plan.from_dict(parse_json(text))
         return read_solution(text, instance)

@@ -1,8 +1,11 @@
 """Reading users' files and writing ours, safely."""
 
+import gzip
+import io
 import json
 import os
 import uuid
+import zlib
 from collections import Counter
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -21,6 +24,20 @@ def read_bytes(path: Path, most: int = MAX_FILE_BYTES) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"cannot be read: {error.strerror}") from None
+
+
+def unpacked(content: bytes, most: int) -> bytes:
+    """The content of a gzip file, as large benchmarks are published, or else the same bytes."""
+    if not content.startswith(b"\x1f\x8b"):
+        return content
+    try:
+        with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
+            content = file.read(most + 1)
+    except (OSError, EOFError, zlib.error) as error:
+        raise InputError(f"is not a whole gzip file ({error})") from None
+    if len(content) > most:
+        raise InputError(f"unpacks to more than the limit of {most / 1e6:,.0f} MB")
+    return content
 
 
 def read_head(path: Path, count: int) -> tuple[bytes, int]:

@@ -1,5 +1,6 @@
 """The search of large instances. Most tests give it small ones, with small subproblems."""
 
+import gzip
 import tracemalloc
 from dataclasses import replace
 
@@ -149,6 +150,20 @@ def test_a_large_file_has_the_legs_that_a_matrix_would_give_and_keeps_them(tmp_p
     stored = instance_compact.from_bytes(instance_compact.to_bytes(large))
     assert large.distance_m is None
     assert (stored.legs_among(np.arange(41)).length_m == small.distance_m.ravel()).all()
+
+
+def test_a_file_is_read_as_it_is_published_in_gzip(tmp_path):
+    packed = gzip.compress(vrplib_text(9).encode())
+    for content, error in (
+        (packed[:-9], "not a whole gzip"),
+        (gzip.compress(bytes(21_000_000)), "limit of 20 MB"),
+    ):
+        (tmp_path / "day.vrp.gz").write_bytes(content)
+        with pytest.raises(prpso.InputError, match=error):
+            prpso.read(tmp_path / "day.vrp.gz")
+    (tmp_path / "day.vrp.gz").write_bytes(packed)
+    instance = prpso.read(tmp_path / "day.vrp.gz")
+    assert (instance.name, instance.num_customers) == ("day", 9)
 
 
 def test_a_large_instance_is_infeasible_only_if_no_detour_is_in_time():
