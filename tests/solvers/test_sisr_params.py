@@ -12,11 +12,13 @@ from prpso.runner.runs import expand
 from prpso.solvers.sisr import params, phases
 from prpso.solvers.sisr.params import SisrParams
 from tests.solvers.test_sisr_large import hills
+from tests.support.large_days import day
 
 INSTANCES = {
     "windows": lambda: solomon_instance("rc105", 100),
     "long routes": lambda: hills("long routes"),
     "a mixed fleet": lambda: hills("a mixed fleet"),
+    "large": lambda: prpso.read(day(3100, "plain")),
 }
 CHANGES = {
     "start_temperature": ("windows", 10),
@@ -33,6 +35,7 @@ CHANGES = {
     "near_routes": ("a mixed fleet", 1),
     "fleet_mix_rate": ("a mixed fleet", 0),
     "max_overload": ("a mixed fleet", 0),
+    "subproblem_customers": ("large", 200),
 }
 PARTITIONING = {"pool_routes", "partition_routes", "partition_time_share"}
 

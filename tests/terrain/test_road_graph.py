@@ -10,8 +10,9 @@ from prpso.terrain import lawful_legs, leg_merge
 from tests.support.maps import build
 
 ACROSS, ALONG = (0, 410, 930, 1370, 2110), (0, 290, 730, 1040)
+# Each street has a limit of its own, below the speed that burns least, so that no two paths cost the same.
 WAYS = [
-    *(([(east, north) for east in ACROSS], {"maxspeed": str(30 + north // 20)}) for north in ALONG),
+    *(([(east, north) for east in ACROSS], {"maxspeed": str(21 + north // 50)}) for north in ALONG),
     *(([(east, north) for north in ALONG], {"oneway": "yes"} if east == 930 else {}) for east in ACROSS),
 ]
 PLACES = {f"{east}-{north}": (east + 100, north) for east in ACROSS[:-1] for north in ALONG} | {
@@ -42,9 +43,7 @@ def test_every_leg_is_the_stored_one_however_it_is_asked_for(both):
             [np.bincount(owners, (legs.segment_m * own)[segments], len(legs.first)) for own in factors]
         )
 
-    # A few legs have two paths of the same cost, which differ a little in their limits.
-    assert totals(ours) == pytest.approx(totals(theirs), rel=0.03, abs=1e-6)
-    assert np.isclose(totals(ours), totals(theirs), rtol=1e-3, atol=1e-6).mean() > 0.98
+    assert totals(ours) == pytest.approx(totals(theirs), rel=1e-3, abs=1e-6)
     alone = [on_request.legs(np.array([one]), np.array([two])).length_m[0] for one in every for two in every]
     assert alone == pytest.approx(theirs.length_m.tolist())
 
