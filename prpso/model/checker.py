@@ -9,7 +9,9 @@ from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 from prpso.model.result import DrivenRoute, Result
 from prpso.model.scheduler import cheapest_decisions, fastest_decisions
-from prpso.model.simulation import drive
+from prpso.model.scheduler.timetable.decisions import timetable_decisions
+from prpso.model.simulation import driven_route
+from prpso.model.timeline import timeline_of
 from prpso.model.vehicle import Vehicle
 from prpso.model.violations import decision_violations, order_violations
 from prpso.model.visits import Decisions, VisitSequence
@@ -54,13 +56,14 @@ def check_plan(instance: Instance, plan: Plan, partial: bool = False) -> Checked
             continue
         start = instance.terminals(vehicle).start
         reload = {instance.stops[start].id: start} if vehicle.reloads else {}
-        for name in sorted(instance.depots.keys() & set(route.stops) - reload.keys()):
+        facilities = instance.chargers | reload
+        for name in sorted(instance.depots.keys() & set(route.stops) - facilities.keys()):
             rule = (
                 "a vehicle reloads only where it starts" if reload else "routes leave it out, but to reload"
             )
             violations.append(f"the depot {name!r} is listed as a stop of route {number}; {rule}")
         known = [
-            index for stop in route.stops if (index := customers.get(stop, reload.get(stop))) is not None
+            index for stop in route.stops if (index := customers.get(stop, facilities.get(stop))) is not None
         ]
         if known:
             checked = check_order(instance, vehicle, known)
@@ -72,6 +75,8 @@ def check_plan(instance: Instance, plan: Plan, partial: bool = False) -> Checked
 def check_order(instance: Instance, vehicle: Vehicle, stops: Sequence[int]) -> CheckedRoute:
     """Schedule a bare order of stops, given by their indices, and check that schedule."""
     sequence = VisitSequence(instance, vehicle, stops)
+    if sequence.needs_timetable:
+        return check_route(sequence, timetable_decisions(sequence))
     cheapest = check_route(sequence, cheapest_decisions(sequence))
     if not cheapest.violations:
         return cheapest
@@ -82,8 +87,9 @@ def check_order(instance: Instance, vehicle: Vehicle, stops: Sequence[int]) -> C
 
 def check_route(sequence: VisitSequence, decisions: Decisions) -> CheckedRoute:
     """Drive a route exactly as its decisions state."""
-    violations = [*order_violations(sequence), *decision_violations(sequence, decisions)]
-    return CheckedRoute(drive(sequence, decisions), violations)
+    line = timeline_of(sequence, decisions)
+    violations = [*order_violations(sequence), *decision_violations(sequence, decisions, line)]
+    return CheckedRoute(driven_route(sequence, decisions, line), violations)
 
 
 def _result(instance: Instance, routes: tuple[DrivenRoute, ...]) -> Result:
@@ -99,7 +105,7 @@ def _result(instance: Instance, routes: tuple[DrivenRoute, ...]) -> Result:
 
 
 def _coverage_violations(instance: Instance, plan: Plan, partial: bool) -> Iterator[str]:
-    visits = Counter(stop for route in plan.routes for stop in route.stops if stop not in instance.depots)
+    visits = Counter(stop for route in plan.routes for stop in route.stops if stop not in instance.facilities)
     for index in instance.customers:
         count = visits.pop((stop := instance.stops[index]).id, 0)
         if count > 1 or not (count or partial or stop.skip_cost is not None):
@@ -115,3 +121,15 @@ def _fleet_violations(instance: Instance, plan: Plan) -> Iterator[str]:
             yield f"vehicle {name!r} is not in the fleet ({', '.join(available)})"
         elif used > available[name]:
             yield f"{used} routes use vehicle {name!r}, but the fleet has {available[name]}"
+    for vehicle in (own for own in instance.vehicles if own.fixed_visits):
+        stops = next((route.stops for route in plan.routes if route.vehicle == vehicle.name), ())
+        if stops[: len(vehicle.fixed_stops)] != vehicle.fixed_stops:
+            yield f"the route of vehicle {vehicle.name!r} does not begin with its fixed_visits"
+        rest = stops[len(vehicle.fixed_visits) :]
+        home = instance.stops[instance.terminals(vehicle).start].id if vehicle.reloads else None
+        this_trip, served = (
+            set(rest[: rest.index(home)] if home in rest else rest),
+            {stop for route in plan.routes for stop in route.stops},
+        )
+        for name in (name for name in vehicle.on_board if name in served and name not in this_trip):
+            yield f"the goods of stop {name!r} are on board {vehicle.name!r}, which must deliver them before it reloads"

@@ -60,6 +60,12 @@ class FuelModel:
             limits = np.minimum(limits, self._speeds_at_full_power())
         self.min_speeds = np.minimum(vehicle.min_speed_kmh / 3.6, limits)
         self.max_speeds = np.minimum(vehicle.max_speed_kmh / 3.6, limits)
+        # The speeds that traffic scales, and each segment's row of its factors.
+        self.free_flow_speeds, self.traffic_class = self.max_speeds, self.leg_of_segment[:0]
+        if legs.free_flow_kmh is not None and legs.traffic_class is not None:
+            own = legs.free_flow_kmh[segments]
+            self.free_flow_speeds = np.where(np.isfinite(own), own, vehicle.max_speed_kmh) / 3.6
+            self.traffic_class = legs.traffic_class[segments]
 
     def _speeds_at_full_power(self) -> np.ndarray:
         """Where force times speed equals the wheels' power, by Cardano's formula. A descent counts as no force."""
@@ -78,6 +84,23 @@ class FuelModel:
     @property
     def idle_litres_per_second(self) -> float:
         return self._engine_kw * self._litres_per_kj
+
+    @property
+    def litres_per_joule(self) -> float:
+        return self._litres_per_kj / self._joules_per_fuel_kj
+
+    @cached_property
+    def stop_go_newtons(self) -> np.ndarray:
+        """The force that each unit of stop and go adds."""
+        return self._mass * (1 - self.vehicle.recovery)
+
+    def traction(self, segment: int, speed: float, traffic_factor: float = 1.0) -> float:
+        """The force that is paid for on one segment. A traffic factor changes its stop and go to that of the jam."""
+        force = self.drag * speed**2 + float(self.weight_force[segment])
+        if traffic_factor != 1:
+            usual, jammed = stop_go(3.6 * self.free_flow_speeds[segment] * np.array([1, traffic_factor]))
+            force += float(self.stop_go_newtons[segment] * (jammed - usual))
+        return force if force >= 0 else self.vehicle.recovery * force
 
     @property
     def potential_energy_litres(self) -> np.ndarray:

@@ -1,27 +1,28 @@
 """An instance: the stops, the fleet and the legs between the stops."""
 
 import math
-from collections import Counter
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from prpso.model.errors import InputError, inside, parse, unknown
-from prpso.model.fields import LARGEST
-from prpso.model.legs import ROUNDINGS, Basemap, Legs, Positions, Roads, Segments, check_matrix, expand_ranges
-from prpso.model.profile import Profile
+from prpso.model import electric
+from prpso.model.errors import InputError, parse
+from prpso.model.legs import Basemap, Legs, Positions, Roads, Segments, expand_ranges
+from prpso.model.profile import MATRICES, Profile
 from prpso.model.road_graph import RoadGraph
 from prpso.model.stop import FLEET_KEYS as STOP_FLEET_KEYS
+from prpso.model.stop import RICH_KEYS as STOP_RICH_KEYS
 from prpso.model.stop import Stop
-from prpso.model.vehicle import FLEET_KEYS, TIMED_KEYS, Vehicle
+from prpso.model.traffic import Traffic
+from prpso.model.validation import MAX_MATRIX_STOPS, check_instance
+from prpso.model.vehicle import FLEET_KEYS, RICH_KEYS, TIMED_KEYS, Vehicle
 
-# Both limits count the first depot. Beyond the second, no array holds every pair of stops.
-MAX_STOPS, MAX_MATRIX_STOPS = 100_001, 3001
 _BLOCK_LEGS = 1_000_000
 TIME_TOLERANCE_S = 1e-6
 LOAD_TOLERANCE_KG = 1e-6
+ENERGY_TOLERANCE_KWH = 1e-6
 
 
 class Terminals(NamedTuple):
@@ -40,6 +41,7 @@ class Instance:
     A vehicle with a `profile` has the legs of that entry of `profiles` instead.
     `roads` and `backdrop` only serve to draw them. `notes` tell the user how the source was interpreted.
     `speeds` is "per_route" or "per_segment"; None leaves it to the keys that are used.
+    `leg_cost` is paid on top of all else. `keeps_built_legs` marks a part of an instance that was built from a map.
     """
 
     name: str
@@ -57,97 +59,13 @@ class Instance:
     profiles: dict[str, Profile] = field(default_factory=dict)
     rounding: str | None = None
     road_graph: RoadGraph | None = None
+    traffic: Traffic | None = None
+    ambient_c: float = 20.0
+    leg_cost: np.ndarray | None = None
+    keeps_built_legs: bool = False
 
     def __post_init__(self) -> None:
-        self._check_stops()
-        self._check_legs()
-        if not self.vehicles:
-            raise InputError("vehicles: at least one is needed")
-        for name in _repeated([vehicle.name for vehicle in self.vehicles]):
-            raise InputError(f"vehicles: the name {name!r} is used twice; give each its own name")
-        self._check_depots()
-        self._check_profiles()
-        self._check_speeds()
-        for key in ("payload_factor", "slope_factor"):
-            value = getattr(self, key)
-            if isinstance(value, bool) or not isinstance(value, int | float) or not 0 <= value <= LARGEST:
-                raise InputError(f"{key} should be a number from 0 up, got {value!r:.40}")
-
-    def _check_stops(self) -> None:
-        if not self.stops:
-            raise InputError("stops: at least the depot is needed")
-        check_size(len(self.stops))
-        for stop_id in _repeated([stop.id for stop in self.stops]):
-            raise InputError(f"stops: the id {stop_id!r} is used twice")
-
-    def _check_depots(self) -> None:
-        for name, index in self.depots.items():
-            depot = self.stops[index]
-            for key in ("demand_kg", "service_s", "pickup_kg", "loads", "needs", "release_s", "skip_cost"):
-                value = getattr(depot, key)
-                if any(value.values()) if key == "loads" else value:
-                    role = f"stop {name!r} is a depot" if index else f"the first stop ({name!r}) is the depot"
-                    rule = f"0, not {value:g}" if isinstance(value, float) else "empty"
-                    raise InputError(f"{role}, so its {key} must be {rule}")
-        for vehicle in self.vehicles:
-            for key in ("start", "end"):
-                if (name := getattr(vehicle, key)) is not None and name not in self.depots:
-                    with inside(f"vehicle {vehicle.name!r}: {key}"):
-                        raise unknown("depot", name, self.depots)
-
-    def _check_profiles(self) -> None:
-        if self.profiles and (not self.has_own_segments or self.duration_s is not None):
-            raise InputError("profiles need segments beside them, and take no duration_s")
-        for name, profile in self.profiles.items():
-            with inside(f"profiles[{name!r}]"):
-                if (profile.segments is None) == (profile.road_graph is None):
-                    raise InputError("needs either segments or a road_graph")
-                for part in (profile.segments, profile.road_graph, profile.roads):
-                    if part is not None:
-                        part.check(len(self.stops))
-        for vehicle in self.vehicles:
-            with inside(f"vehicle {vehicle.name!r}"):
-                if vehicle.profile is not None and vehicle.profile not in self.profiles:
-                    raise unknown("profile", vehicle.profile, self.profiles)
-                customers = [self.stops[index].id for index in self.customers] if vehicle.unreachable else []
-                for name in sorted(set(vehicle.unreachable) - set(customers)):
-                    raise InputError(f"unreachable: {name!r} is no customer")
-
-    def _check_speeds(self) -> None:
-        if self.speeds not in (None, "per_route", "per_segment"):
-            raise unknown("speeds", self.speeds, ("per_route", "per_segment"))
-        if self.speeds == "per_route" and (keys := self.timed_keys + self.fleet_keys):
-            raise InputError(f"speeds is per_route, but {keys[0]} needs per_segment; remove one of the two")
-
-    def _check_legs(self) -> None:
-        stored = [key for key in ("distance_m", "duration_s", "segments") if getattr(self, key) is not None]
-        if stored:
-            check_matrix_size(len(self.stops))
-        if self.road_graph is not None:
-            if stored:
-                raise InputError(f"road_graph gives the legs, so the instance takes no {stored[0]}")
-            self.road_graph.check(len(self.stops))
-        if self.rounding is not None:
-            if not isinstance(self.rounding, str) or self.rounding not in ROUNDINGS:
-                raise unknown("rounding", self.rounding, ROUNDINGS)
-            if not self.is_planar or self.distance_m is not None or self.has_own_segments:
-                raise InputError("rounding is for straight legs between stops with x_km and y_km")
-        if self.distance_m is not None:
-            check_matrix("distance_m", self.distance_m, len(self.stops))
-        if self.duration_s is not None:
-            check_matrix("duration_s", self.duration_s, len(self.stops))
-        if self.segments is not None:
-            self.segments.check(len(self.stops))
-        if self.roads is not None:
-            self.roads.check(len(self.stops))
-        if self.backdrop is not None:
-            self.backdrop.check()
-        if self.distance_m is None and self.segments is None and not (self.is_planar or self.is_geographic):
-            key, pair = ("x_km", "x_km and y_km") if self.stops[0].lat is None else ("lat", "lat and lon")
-            lacking = next(stop for stop in self.stops if getattr(stop, key) is None)
-            raise InputError(
-                f"stop {lacking.id!r} has no {pair}; without a matrix all stops need the same kind of position"
-            )
+        check_instance(self)
 
     @property
     def has_own_segments(self) -> bool:
@@ -158,6 +76,12 @@ class Instance:
     def is_large(self) -> bool:
         """Whether the stops are too many for `lengths_m`, and for any other array with an entry for each pair."""
         return len(self.stops) > MAX_MATRIX_STOPS
+
+    @property
+    def has_built_legs(self) -> bool:
+        """Whether legs were built from a map. Their segments are then merged by class, and have our stop and go."""
+        is_lawful = self.roads is not None and self.segments is not None and self.segments.stop_go is not None
+        return is_lawful or self.road_graph is not None or self.keeps_built_legs
 
     @cached_property
     def indices(self) -> dict[str, int]:
@@ -170,8 +94,65 @@ class Instance:
 
     @cached_property
     def customers(self) -> tuple[int, ...]:
-        """The indices of the stops that are no depots."""
-        return tuple(index for index, stop in enumerate(self.stops) if index and not stop.depot)
+        """The indices of the stops that are neither depots nor chargers."""
+        return tuple(
+            index for index, stop in enumerate(self.stops) if index and not (stop.depot or stop.charger_kw)
+        )
+
+    @cached_property
+    def chargers(self) -> dict[str, int]:
+        """Depots may be among them."""
+        return {stop.id: index for index, stop in enumerate(self.stops) if stop.charger_kw}
+
+    @cached_property
+    def facilities(self) -> dict[str, int]:
+        """The stops that are no customers: the depots, and then the other chargers."""
+        return self.depots | self.chargers
+
+    @cached_property
+    def receivers(self) -> dict[str, Stop]:
+        """The delivery of each shipment, by the id of its pickup."""
+        return {stop.collect_from: stop for stop in self.stops if stop.collect_from is not None}
+
+    def request_of(self, index: int) -> list[int]:
+        """The stops that shipments tie to this one, itself included, in the order in which they must be served."""
+        stop = self.stops[index]
+        while stop.collect_from is not None:
+            stop = self.stops[self.indices[stop.collect_from]]
+        names = [stop.id]
+        while names[-1] in self.receivers:
+            names.append(self.receivers[names[-1]].id)
+        return [self.indices[name] for name in names]
+
+    def is_required(self, index: int) -> bool:
+        """A shipment is optional only if all of its stops are."""
+        return any(
+            self.stops[own].skip_cost is None
+            for own in (self.request_of(index) if self.receivers else [index])
+        )
+
+    def least_route(self, vehicle: Vehicle) -> tuple[str, ...]:
+        """Its fixed visits, and then the deliveries of the shipments that it has collected."""
+        requests = (self.request_of(self.indices[name]) for name in vehicle.fixed_stops)
+        others = dict.fromkeys(self.stops[index].id for request in requests for index in request)
+        return (*vehicle.fixed_stops, *(name for name in others if name not in vehicle.fixed_stops))
+
+    @cached_property
+    def places(self) -> np.ndarray:
+        """A number for each stop, which those at one position share. Without positions, a leg of no length says so."""
+        if self.is_planar or self.is_geographic:
+            keys = ("x_km", "y_km") if self.is_planar else ("lat", "lon")
+            return np.unique(
+                np.column_stack([self.column(key) for key in keys]), return_inverse=True, axis=0
+            )[1].ravel()
+        is_zero = self.lengths_m == 0
+        return ((is_zero & is_zero.T) | np.eye(len(self.stops), dtype=bool)).argmax(axis=1)
+
+    def auxiliary_kw(self, vehicle: Vehicle) -> float:
+        if not vehicle.is_electric:
+            return 0.0
+        own = vehicle.auxiliary_kw
+        return electric.auxiliary_kw(vehicle.size, self.ambient_c) if own is None else own
 
     @cached_property
     def depots(self) -> dict[str, int]:
@@ -239,6 +220,8 @@ class Instance:
                 segments=own.segments,
                 road_graph=own.road_graph,
                 roads=own.roads,
+                keeps_built_legs=self.has_built_legs,
+                **({} if own.distance_m is None else {key: getattr(own, key) for key in MATRICES}),
                 profiles={},
                 vehicles=vehicles,
                 speeds="per_segment",
@@ -249,8 +232,24 @@ class Instance:
     @cached_property
     def fleet_keys(self) -> list[str]:
         """The keys in use that concern a fleet's day. That the first stop is a depot says nothing new."""
-        used = {key for part in (*self.stops[1:], *self.vehicles) for key in part.used_keys()}
-        return [key for key in (*STOP_FLEET_KEYS, *FLEET_KEYS) if key in used]
+        return [key for key in (*STOP_FLEET_KEYS, *FLEET_KEYS) if key in self._used_keys] + self.rich_keys
+
+    @cached_property
+    def rich_keys(self) -> list[str]:
+        """Those of the `fleet_keys` that make it a rich problem, for which `sisr` has kernels of their own."""
+        owners: list[Instance | Profile] = [self, *self.profiles.values()]
+        own = {
+            "traffic": self.traffic is not None,
+            "leg_cost": any(owner.leg_cost is not None for owner in owners),
+            "profiles": any(owner.distance_m is not None for owner in owners[1:]),
+        }
+        used = self._used_keys | {key for key, is_used in own.items() if is_used}
+        return [key for key in (*STOP_RICH_KEYS, *RICH_KEYS, *own) if key in used]
+
+    @cached_property
+    def _used_keys(self) -> set[str]:
+        first = set(self.stops[0].used_keys()) & set(STOP_RICH_KEYS)
+        return first | {key for part in (*self.stops[1:], *self.vehicles) for key in part.used_keys()}
 
     @property
     def per_segment(self) -> bool:
@@ -288,7 +287,8 @@ class Instance:
     def legs(self, origins: np.ndarray, destinations: np.ndarray) -> Legs:
         """The leg from each origin to its destination, by the stops' indices. Only these legs are made."""
         if self.road_graph is not None:
-            return self.road_graph.legs(origins, destinations, list(self.depots.values()))
+            legs = self.road_graph.legs(origins, destinations, list(self.depots.values()))
+            return self._with_rules(legs, origins, destinations)
         return self._legs(origins, destinations, self._leg_lengths_m(origins, destinations))
 
     def legs_among(self, stops: np.ndarray) -> Legs:
@@ -296,13 +296,20 @@ class Instance:
         if len(stops) < len(self.stops) or self.road_graph is not None:
             origins, destinations = np.broadcast_arrays(stops[:, None], stops)
             return self.legs(origins.ravel(), destinations.ravel())
-        if (np.diff(stops) < 0).any():
+        if (np.diff(stops) <= 0).any():
             return self._legs(stops[:, None], stops, self.lengths_m[np.ix_(stops, stops)])
         # All stops in their own order need no copy of what the instance holds.
         if self.segments is None:
             return self._legs(stops[:, None], stops, self.lengths_m)
         durations = None if self.duration_s is None else self.duration_s.ravel()
-        return self.segments.as_legs(slice(None), self.lengths_m.ravel(), durations)
+        return self._with_rules(
+            self.segments.as_legs(slice(None), self.lengths_m.ravel(), durations), stops[:, None], stops
+        )
+
+    def _with_rules(self, legs: Legs, origins: np.ndarray, destinations: np.ndarray) -> Legs:
+        if self.leg_cost is not None:
+            legs = replace(legs, cost=self.leg_cost[origins, destinations].ravel())
+        return legs if self.traffic is None else self.traffic.on(legs, origins, destinations)
 
     def _leg_lengths_m(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
         if self.segments is not None:
@@ -318,14 +325,17 @@ class Instance:
         durations = None if self.duration_s is None else self.duration_s[origins, destinations].ravel()
         lengths = lengths.ravel()
         if self.segments is not None:
-            return self.segments.as_legs(
+            legs = self.segments.as_legs(
                 (origins * len(self.stops) + destinations).ravel(), lengths, durations
             )
+            return self._with_rules(legs, origins, destinations)
         # A straight leg is one segment.
         grades = (self._elevations_m[destinations] - self._elevations_m[origins]).ravel()
         np.divide(grades, lengths, out=grades, where=lengths > 0)
         bounds = np.arange(len(lengths) + 1)
-        return Legs(lengths, durations, bounds[:-1], bounds[1:], lengths, grades)
+        return self._with_rules(
+            Legs(lengths, durations, bounds[:-1], bounds[1:], lengths, grades), origins, destinations
+        )
 
     @cached_property
     def _positions(self) -> Positions | None:
@@ -343,7 +353,14 @@ class Instance:
         return legs.segment_m[legs.first[0] : legs.end[0]], legs.grade[legs.first[0] : legs.end[0]]
 
     def least_seconds(self, top_kmh: float) -> np.ndarray:
-        """Every leg's time at a top speed, within its limits."""
+        """Every leg's time at a top speed, within its limits. No period of traffic allows less."""
+        if self.traffic is not None:
+            legs = self.legs_among(np.arange(len(self.stops)))
+            assert legs.limit_kmh is not None
+            by_segment = 3.6 * legs.segment_m / np.minimum(legs.limit_kmh, top_kmh)
+            seconds = np.bincount(legs.segment_indices().owners, by_segment, len(legs.length_m))
+            seconds = seconds if legs.min_duration_s is None else np.maximum(seconds, legs.min_duration_s)
+            return seconds.reshape(len(self.stops), -1)
         least = 0.0 if self.duration_s is None else self.duration_s
         if self.segments is None or self.segments.limit_kmh is None:
             return np.maximum(self.lengths_m * (3.6 / top_kmh), least)
@@ -360,21 +377,3 @@ class Instance:
         """A copy in which every vehicle has these settings."""
         fleet = tuple(parse(Vehicle, vehicle.stored() | settings) for vehicle in self.vehicles)
         return replace(self, vehicles=fleet)
-
-
-def check_size(num_stops: int) -> None:
-    """Readers call this before they allocate anything of the instance's size."""
-    if num_stops > MAX_STOPS:
-        raise InputError(f"{num_stops:,} stops are more than the limit of {MAX_STOPS:,}, the depot included")
-
-
-def check_matrix_size(num_stops: int) -> None:
-    if num_stops > MAX_MATRIX_STOPS:
-        raise InputError(
-            f"{num_stops:,} stops are more than the limit of {MAX_MATRIX_STOPS:,} with a matrix of legs, the depot"
-            " included; give positions, and a map for roads"
-        )
-
-
-def _repeated(names: list[str]) -> list[str]:
-    return [name for name, count in Counter(names).items() if count > 1]

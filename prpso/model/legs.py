@@ -44,7 +44,8 @@ class Ranges(NamedTuple):
 class Legs:
     """Some legs that were asked for. Leg k has the segments from `first[k]` up to `end[k]`.
 
-    The arrays from `segment_m` on go by segment. They may be the instance's own, and hold other legs' segments too.
+    The arrays from `segment_m` on go by segment, but for `cost`. They may be the instance's own, and hold other legs'
+    segments too. Under traffic, `limit_kmh` is that of the quickest period, and the factors scale `free_flow_kmh`.
     """
 
     length_m: np.ndarray
@@ -55,6 +56,9 @@ class Legs:
     grade: np.ndarray
     limit_kmh: np.ndarray | None = None
     stop_go: np.ndarray | None = None
+    traffic_class: np.ndarray | None = None
+    free_flow_kmh: np.ndarray | None = None
+    cost: np.ndarray | None = None
 
     def segment_indices(self) -> Ranges:
         """The indices of the legs' segments, leg after leg, and the leg of each."""
@@ -88,6 +92,7 @@ class Segments:
     grade: np.ndarray
     limit_kmh: np.ndarray | None = None
     stop_go: np.ndarray | None = None
+    traffic_class: np.ndarray | None = None
 
     def span(self, leg: int) -> slice:
         return slice(self.starts[leg], self.starts[leg + 1])
@@ -98,7 +103,15 @@ class Segments:
         """The legs with these numbers. They share these arrays of segments."""
         first, end = self.starts[:-1][numbers], self.starts[1:][numbers]
         return Legs(
-            length_m, min_duration_s, first, end, self.length_m, self.grade, self.limit_kmh, self.stop_go
+            length_m,
+            min_duration_s,
+            first,
+            end,
+            self.length_m,
+            self.grade,
+            self.limit_kmh,
+            self.stop_go,
+            self.traffic_class,
         )
 
     def totals(self, values: np.ndarray) -> np.ndarray:
@@ -121,6 +134,7 @@ class Segments:
             ("segments", self.grade, _is_finite, "a grade should be a finite number"),
             ("limits_kmh", self.limit_kmh, _is_speed, "a limit should be a finite number above 0"),
             ("stop_go_m_per_s2", self.stop_go, _is_length, "it should be a finite number from 0 up"),
+            ("traffic_class", self.traffic_class, _is_length, "it should be a whole number from 0 up"),
         ):
             if values is None:
                 continue

@@ -1,6 +1,6 @@
 """A result: a checked plan with its costs and schedule, and what is known about its quality."""
 
-from dataclasses import asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields
 from typing import TYPE_CHECKING, Any, Literal
 
 from prpso.model.plan import FORMAT, Plan, Route
@@ -15,7 +15,10 @@ NOT_SEARCHED = "the time limit ran out during set-up"
 
 @dataclass(frozen=True)
 class Visit:
-    """A stop on a route. The load, distance, speed, fuel and CO2e are those of the leg that leads to it."""
+    """A stop on a route. The load, distance, speed, fuel, energy and CO2e are those of the leg that leads to it.
+
+    It is reached once that leg's pauses have ended. `battery_kwh` is the level then, and `lowest_kwh` the leg's lowest.
+    """
 
     stop: str
     arrival_s: float
@@ -28,9 +31,32 @@ class Visit:
     co2e_kg: float
     speed_kmh: float
     details: dict[str, str] = field(default_factory=dict, hash=False)
+    late_s: float = 0.0
+    energy_kwh: float | None = None
+    battery_kwh: float | None = None
+    lowest_kwh: float | None = None
+    charged_kwh: float | None = None
 
     def to_dict(self) -> dict[str, Any]:
-        return {key: value for key, value in vars(self).items() if value != {}}
+        """Without the keys of rules that do not apply."""
+        absent = () if self.late_s else ("late_s",)
+        return {
+            key: value for key, value in vars(self).items() if value not in ({}, None) and key not in absent
+        }
+
+
+@dataclass(frozen=True)
+class Pause:
+    """A "break", a "rest" from driving, or a "wait" on the road for a break to open. Leg 0 leaves the depot."""
+
+    kind: str
+    leg: int
+    start_s: float
+    duration_s: float
+    name: str | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None}
 
 
 @dataclass(frozen=True)
@@ -50,6 +76,16 @@ class DrivenRoute(Route):
     departure_s: float
     duration_s: float
     wage_cost: float
+    pauses: tuple[Pause, ...] = ()
+    late_cost: float = 0.0
+    energy_kwh: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: value for key, value in vars(self).items() if value is not None} | {
+            "stops": list(self.stops),
+            "schedule": [visit.to_dict() for visit in self.schedule],
+            "pauses": [pause.to_dict() for pause in self.pauses],
+        }
 
 
 @dataclass(frozen=True)
@@ -107,6 +143,11 @@ class Result:
         return self._total("fuel_litres")
 
     @property
+    def energy_kwh(self) -> float | None:
+        """What the electric vehicles use."""
+        return float(sum(route.energy_kwh or 0.0 for route in self.routes)) if self.has_plan else None
+
+    @property
     def co2e_kg(self) -> float | None:
         return self._total("co2e_kg")
 
@@ -131,7 +172,7 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The result as JSON data. It is also a valid plan."""
         keys = (
-            "status reason cost lower_bound gap vehicles fuel_litres co2e_kg distance_km"
+            "status reason cost lower_bound gap vehicles fuel_litres energy_kwh co2e_kg distance_km"
             " seconds setup_seconds compile_seconds iterations"
         )
         return {
@@ -141,11 +182,7 @@ class Result:
             "skip_cost": self.skip_cost,
             "skip_reasons": dict(self.skip_reasons),
             **({"skipped_details": self.skipped_details} if self.skipped_details else {}),
-            "routes": [
-                vars(route)
-                | {"stops": list(route.stops), "schedule": [visit.to_dict() for visit in route.schedule]}
-                for route in self.routes
-            ],
+            "routes": [route.to_dict() for route in self.routes],
             "trace": [asdict(point) for point in self.trace],
         }
 
@@ -157,9 +194,11 @@ class Result:
             "route",
             "vehicle",
             "order",
-            *(own.name for own in fields(Visit) if own.name != "details"),
+            *(own.name for own in fields(Visit) if own.default is MISSING and own.name != "details"),
             "left_out",
         ]
+        stated = {key for route in self.routes for visit in route.schedule for key in visit.to_dict()}
+        ours += [own.name for own in fields(Visit) if own.default is not MISSING and own.name in stated]
 
         def own_columns(details: dict[str, str]) -> dict[str, str]:
             return {

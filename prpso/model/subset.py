@@ -2,17 +2,22 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
 from prpso.model.instance import Instance
 from prpso.model.legs import Segments, expand_ranges
-from prpso.model.profile import Profile
+from prpso.model.profile import MATRICES, Profile
+from prpso.model.vehicle import Vehicle
 
 
 def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) -> Instance:
-    """It has every depot, then the stops with these indices in their order, and so many vehicles of each type."""
-    kept = np.array([*instance.depots.values(), *customers])
+    """It has every depot and charger, and then these customers in their order, who must hold whole shipments.
+
+    It has so many vehicles of each type.
+    """
+    kept = np.array([*instance.facilities.values(), *customers])
     stops = tuple(instance.stops[index] for index in kept.tolist())
     ids = {stop.id for stop in stops}
     vehicles = tuple(
@@ -20,18 +25,20 @@ def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) 
             update={
                 "count": int(count),
                 "unreachable": tuple(own for own in vehicle.unreachable if own in ids),
+                **_under_way(vehicle, ids),
             }
         )
         for vehicle, count in zip(instance.vehicles, counts, strict=True)
     )
 
-    def block(matrix: np.ndarray | None) -> np.ndarray | None:
+    def block(matrix: np.ndarray | None) -> Any:
         return None if matrix is None else matrix[np.ix_(kept, kept)]
 
     def legs_of(owner: Instance | Profile) -> Profile:
         return Profile(
             owner.segments and _segments_among(owner.segments, kept, len(instance.stops)),
             road_graph=owner.road_graph and owner.road_graph.among(kept),
+            **{key: block(getattr(owner, key)) for key in MATRICES},
         )
 
     own = legs_of(instance)
@@ -39,8 +46,11 @@ def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) 
         instance,
         stops=stops,
         vehicles=vehicles,
-        distance_m=block(instance.distance_m),
-        duration_s=block(instance.duration_s),
+        distance_m=own.distance_m,
+        duration_s=own.duration_s,
+        leg_cost=own.leg_cost,
+        traffic=instance.traffic and instance.traffic.among(kept),
+        keeps_built_legs=instance.has_built_legs,
         segments=own.segments,
         road_graph=own.road_graph,
         profiles={name: legs_of(profile) for name, profile in instance.profiles.items()},
@@ -50,6 +60,12 @@ def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) 
         backdrop=None,
         notes=(),
     )
+
+
+def _under_way(vehicle: Vehicle, ids: set[str]) -> dict[str, Any]:
+    if ids.issuperset(vehicle.fixed_stops):
+        return {"on_board": tuple(own for own in vehicle.on_board if own in ids)}
+    return {"fixed_visits": (), "on_board": ()}
 
 
 def _segments_among(segments: Segments, stops: np.ndarray, num_stops: int) -> Segments:
@@ -62,4 +78,5 @@ def _segments_among(segments: Segments, stops: np.ndarray, num_stops: int) -> Se
         segments.grade[indices],
         None if segments.limit_kmh is None else segments.limit_kmh[indices],
         None if segments.stop_go is None else segments.stop_go[indices],
+        None if segments.traffic_class is None else segments.traffic_class[indices],
     )

@@ -1,11 +1,13 @@
 """Vehicle types and the constants of the comprehensive modal emissions model (CMEM)."""
 
 import math
-from typing import Any, Literal
+from typing import Annotated, Any, Literal
 
 from pydantic import Field, model_validator
 
-from prpso.model.fields import Amount, Amounts, Count, Extensible, Flag, Id, Positive, Share, Words
+from prpso.model.breaks import MAX_BREAKS, Break
+from prpso.model.electric import electric_defaults
+from prpso.model.fields import Amount, Amounts, Count, Extensible, Flag, Frozen, Id, Positive, Share, Words
 
 _TYPE_CONSTANTS = {
     "capacity_kg": (1200.0, 12600.0, 31000.0),
@@ -21,6 +23,7 @@ TYPES = {
     name: {key: values[column] for key, values in _TYPE_CONSTANTS.items()}
     for column, name in enumerate(("ldv", "mdv", "hdv"))
 }
+ELECTRIC_TYPES = tuple(f"e-{name}" for name in TYPES)
 # The paper's fuel has the density of a petrol, and the CO2e of diesel.
 FUELS: dict[str, dict[str, float]] = {
     "paper": {},
@@ -32,18 +35,46 @@ WHEEL_SHARE = 0.89
 # The first keys need a speed for every segment. The second are rules of a fleet's day, which only `sisr` takes.
 TIMED_KEYS = ("wage_per_hour", "earliest_s", "latest_s", "max_duration_s", "profile")
 FLEET_KEYS = ("start", "end", "returns", "capacities", "skills", "reloads", "reload_s", "unreachable")
+# These make a rich problem. The first need a timetable.
+HOURS_KEYS = (
+    "breaks",
+    "max_driving_s",
+    "rest_s",
+    "max_day_driving_s",
+    "overtime_after_s",
+    "overtime_per_hour",
+)
+ELECTRIC_KEYS = (
+    "battery_kwh",
+    "reserve_kwh",
+    "drive_efficiency",
+    "auxiliary_kw",
+    "max_charge_kw",
+    "charge_to_kwh",
+    "energy_price",
+    "co2e_kg_per_kwh",
+)
+RICH_KEYS = (*HOURS_KEYS, *ELECTRIC_KEYS, "max_distance_km", "max_stops", "fixed_visits", "on_board")
 # These only decide which roads are open.
 SIZE_KEYS = ("height_m", "width_m", "length_m")
 Departure = Literal["opening", "free"]
 
 
+class FixedVisit(Frozen):
+    """A visit that has begun, or that the vehicle is driving to. Its time stands in the place of the stop's windows."""
+
+    stop: Id
+    start_s: Amount
+    charge_s: Amount = 0.0
+
+
 class Vehicle(Extensible):
     """A vehicle type, of which the fleet has `count`. What is not given comes from the table for `type`."""
 
-    OPTIONAL = ("departure", *TIMED_KEYS, *FLEET_KEYS, *SIZE_KEYS, "fuel", "power_kw")
+    OPTIONAL = ("departure", *TIMED_KEYS, *FLEET_KEYS, *SIZE_KEYS, "fuel", "power_kw", *RICH_KEYS)
     __hash__ = Extensible.__hash__
 
-    type: Literal["ldv", "mdv", "hdv"]
+    type: Literal["ldv", "mdv", "hdv", "e-ldv", "e-mdv", "e-hdv"]
     count: Count
     name: str = Field(min_length=1)
     capacity_kg: Amount
@@ -88,12 +119,33 @@ class Vehicle(Extensible):
     power_kw: Positive | None = None
     profile: Id | None = None
     unreachable: tuple[Id, ...] = ()
+    breaks: Annotated[tuple[Break, ...], Field(max_length=MAX_BREAKS)] = ()
+    max_driving_s: Annotated[Positive, Field(ge=60)] | None = None
+    rest_s: Positive | None = None
+    max_day_driving_s: Amount | None = None
+    max_distance_km: Amount | None = None
+    max_stops: Count | None = None
+    overtime_after_s: Amount | None = None
+    overtime_per_hour: Amount | None = None
+    battery_kwh: Positive | None = None
+    reserve_kwh: Amount | None = None
+    drive_efficiency: Annotated[Positive, Field(le=1)] | None = None
+    auxiliary_kw: Amount | None = None
+    max_charge_kw: Amount | None = None
+    charge_to_kwh: Amount | None = None
+    energy_price: Amount | None = None
+    co2e_kg_per_kwh: Amount | None = None
+    fixed_visits: tuple[FixedVisit, ...] = ()
+    on_board: tuple[Id, ...] = ()
 
     @model_validator(mode="before")
     @classmethod
     def _fill_from_type(cls, given: dict[str, Any]) -> dict[str, Any]:
         kind = str(given.get("type"))
-        return {"name": kind, **TYPES.get(kind, {}), **FUELS.get(str(given.get("fuel")), {}), **given}
+        body = TYPES.get(kind.removeprefix("e-"), {})
+        electric = electric_defaults(given, body)
+        stated = {key: value for key, value in given.items() if value is not None or key not in electric}
+        return {"name": kind, **body, **FUELS.get(str(given.get("fuel")), {}), **electric, **stated}
 
     @model_validator(mode="after")
     def _check_ranges(self) -> "Vehicle":
@@ -107,7 +159,58 @@ class Vehicle(Extensible):
             )
         if self.end is not None and not self.returns:
             raise ValueError(f"end is {self.end!r}, but returns is false; give one of the two")
+        for first, second in (("max_driving_s", "rest_s"), ("overtime_after_s", "overtime_per_hour")):
+            if (getattr(self, first) is None) != (getattr(self, second) is None):
+                raise ValueError(f"{first} and {second} must be given together")
         return self
+
+    @model_validator(mode="after")
+    def _check_battery(self) -> "Vehicle":
+        for key in (key for key in ELECTRIC_KEYS if getattr(self, key) is not None):
+            if self.battery_kwh is None:
+                raise ValueError(f"{key} is for an electric vehicle; give battery_kwh, or a type like e-ldv")
+            if key in ("reserve_kwh", "charge_to_kwh") and getattr(self, key) > self.battery_kwh:
+                raise ValueError(
+                    f"{key} ({getattr(self, key):g}) is above battery_kwh ({self.battery_kwh:g})"
+                )
+        return self
+
+    def stored(self) -> dict[str, Any]:
+        return super().stored() | ({"breaks": [own.stored() for own in self.breaks]} if self.breaks else {})
+
+    @property
+    def size(self) -> str:
+        """The type without its drive: ldv, mdv or hdv."""
+        return self.type.removeprefix("e-")
+
+    @property
+    def fixed_stops(self) -> tuple[str, ...]:
+        return tuple(visit.stop for visit in self.fixed_visits)
+
+    @property
+    def breaks_in_order(self) -> list[Break]:
+        """They are taken in the order in which their windows close."""
+        return sorted(self.breaks, key=lambda own: own.latest_s)
+
+    @property
+    def is_electric(self) -> bool:
+        return self.battery_kwh is not None
+
+    @property
+    def kwh_per_joule(self) -> float:
+        """What a joule at the wheels takes from the battery."""
+        return 1 / (3.6e6 * self.drive_efficiency) if self.drive_efficiency else 0.0
+
+    @property
+    def kwh_price(self) -> float:
+        return (self.energy_price or 0.0) + self.co2e_price * (self.co2e_kg_per_kwh or 0.0)
+
+    @property
+    def highest_charge_kwh(self) -> float:
+        return (self.battery_kwh if self.charge_to_kwh is None else self.charge_to_kwh) or 0.0
+
+    def charging_kw(self, charger_kw: float | None) -> float:
+        return min(self.max_charge_kw or 0.0, charger_kw or 0.0)
 
     @property
     def gross_weight_kg(self) -> float:

@@ -20,7 +20,7 @@ from prpso.model.fields import Amount, Count, Frozen, Threads
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 from prpso.model.result import NOT_SEARCHED, OPTIMALITY_TOLERANCE, Result, TracePoint
-from prpso.model.skip_reasons import unserved, with_skip_reasons
+from prpso.model.skip_reasons import shortfall, why_not_alone, with_skip_reasons
 from prpso.model.text import shortened
 from prpso.solvers.colocated import merge_colocated
 from prpso.solvers.search import Outcome, Search, Solver, Workers
@@ -202,8 +202,12 @@ def _judge(instance: Instance, outcome: Outcome, fallback: Result | None, partia
             return Result("infeasible", reason=outcome.reason)
         missing = f"could not place {shortened([repr(stop) for stop in outcome.unplaced])}"
         cause = outcome.reason or f"the search {missing if outcome.unplaced else 'found no plan'}"
+        if alone := why_not_alone(
+            instance, [instance.indices[stop] for stop in outcome.unplaced if stop in instance.indices]
+        ):
+            cause += f": {shortened(list(alone.values()), '; ', 3)}"
         return Result("unknown", lower_bound=bound, reason=f"{cause}; this is no proof that there is none")
-    best = min(checked, key=lambda result: (len(unserved(instance, result)), result.cost or 0.0))
+    best = min(checked, key=lambda result: (shortfall(instance, result), result.cost or 0.0))
     if bound is None:
         return replace(best, reason=outcome.reason)
     cost = best.cost or 0.0

@@ -8,8 +8,9 @@ from itertools import groupby
 import numpy as np
 
 from prpso.model.checker import check_order
-from prpso.model.instance import MAX_MATRIX_STOPS, Instance
+from prpso.model.instance import Instance
 from prpso.model.result import DrivenRoute, Result
+from prpso.model.validation import MAX_MATRIX_STOPS
 
 _ROUNDING = 1e-12
 # Each try schedules one or two routes after the time limit has passed, so their number is limited.

@@ -4,7 +4,7 @@ from prpso.model.errors import parse
 from prpso.model.instance import Instance
 from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
-from prpso.solvers.problem import OneSpeedProblem
+from prpso.solvers.problem import OneSpeedProblem, RichProblem
 from prpso.solvers.problem.general.arrays import DistanceProblem, SegmentSpeedProblem
 
 
@@ -19,6 +19,7 @@ def sample_instance(problem_class: type = OneSpeedProblem) -> Instance:
         {"fuel_price": 0} if problem_class is DistanceProblem else {}
     )
     # A weak engine has the kernels for power loaded too.
-    vehicle |= {"power_kw": 12} if problem_class is SegmentSpeedProblem else {}
+    vehicle |= {"power_kw": 12} if problem_class in (SegmentSpeedProblem, RichProblem) else {}
+    vehicle |= {"max_stops": 3} if problem_class is RichProblem else {}
     speeds = "per_route" if problem_class is OneSpeedProblem else "per_segment"
     return Instance("sample", (depot, *stops), (parse(Vehicle, vehicle),), speeds=speeds)

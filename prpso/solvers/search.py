@@ -13,9 +13,10 @@ from pydantic import BaseModel
 
 from prpso.model.errors import InputError
 from prpso.model.fields import Frozen
-from prpso.model.instance import MAX_MATRIX_STOPS, Instance
+from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 from prpso.model.result import TracePoint
+from prpso.model.validation import MAX_MATRIX_STOPS
 
 # Compiled loops ignore the clock and Ctrl-C, so they return to Python this often.
 _SLICE_SECONDS = 0.004

@@ -66,7 +66,10 @@ def build_cached(listed: Instance, area: MapOptions, show: Show) -> Instance:
     key = (instance_compact.content_hash(bare), settings, [path.name for path in area.heights])
     files = [path for path in (area.roads, *area.heights) if path]
     built = cached(key, files, lambda: build_instance(bare, area, show))
-    parts = {key: getattr(built, key) for key in ("segments", "roads", "backdrop", "profiles", "vehicles")}
+    parts = {
+        key: getattr(built, key)
+        for key in ("segments", "road_graph", "roads", "backdrop", "profiles", "vehicles")
+    }
     return replace(
         at_heights(listed, built.column("elevation_m")), notes=(*listed.notes, *built.notes), **parts
     )

@@ -9,9 +9,10 @@ from typing import Any
 import numpy as np
 
 from prpso.model.errors import inside, parse
-from prpso.model.instance import MAX_MATRIX_STOPS, Instance
+from prpso.model.instance import Instance
 from prpso.model.legs import ROUNDINGS
 from prpso.model.stop import Stop
+from prpso.model.validation import MAX_MATRIX_STOPS
 from prpso.model.vehicle import TYPES, Vehicle
 
 # At 45 s a unit, top speed covers one distance unit in one time unit, so the original windows bind as meant.

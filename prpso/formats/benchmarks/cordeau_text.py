@@ -6,7 +6,7 @@ import re
 from prpso.formats.benchmarks.benchmark import Benchmark, BenchmarkVehicle
 from prpso.formats.benchmarks.lines import Line, filled_lines
 from prpso.model.errors import InputError
-from prpso.model.instance import check_size
+from prpso.model.validation import check_size
 
 HEADER = re.compile(r"\s*[0-7]([ \t]+\d{1,5}){3}[ \t]*\n\s*[\d.]+[ \t]+[\d.]+[ \t]*\n")
 _NOT_SOLVED = {1: "PVRP", 3: "SDVRP", 5: "PVRPTW", 7: "SDVRPTW"}

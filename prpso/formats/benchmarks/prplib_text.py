@@ -5,8 +5,9 @@ import numpy as np
 from prpso.formats.benchmarks.benchmark import describe_ground, random_height_m
 from prpso.formats.benchmarks.lines import Line, filled_lines
 from prpso.model.errors import InputError, inside, parse
-from prpso.model.instance import Instance, check_matrix_size
+from prpso.model.instance import Instance
 from prpso.model.stop import Stop
+from prpso.model.validation import check_matrix_size
 from prpso.model.vehicle import Vehicle
 
 _NODE_KEYS = ("demand_kg", "earliest_s", "latest_s", "service_s")

@@ -6,7 +6,7 @@ from typing import Any
 from prpso.formats.benchmarks.benchmark import Benchmark
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
 from prpso.model.fields import Amount, Count, Frozen, Number, Positive
-from prpso.model.instance import check_size
+from prpso.model.validation import check_size
 
 
 class _Fleet(Frozen):

@@ -6,7 +6,7 @@ import re
 from prpso.formats.benchmarks.benchmark import Benchmark
 from prpso.formats.benchmarks.lines import Line, filled_lines
 from prpso.model.errors import InputError
-from prpso.model.instance import check_size
+from prpso.model.validation import check_size
 
 COLUMNS = ("x", "y", "demand", "ready", "due", "service")
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

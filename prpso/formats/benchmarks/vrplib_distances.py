@@ -5,7 +5,7 @@ from vrplib.parse.parse_distances import parse_distances
 
 from prpso.formats.benchmarks.vrplib_layout import Layout, Section
 from prpso.model.errors import InputError
-from prpso.model.instance import check_matrix_size
+from prpso.model.validation import check_matrix_size
 
 # Whether each form lists the upper triangle by rows, and whether with the diagonal. By columns is its mirror image.
 _TRIANGLES = {

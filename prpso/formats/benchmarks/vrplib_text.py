@@ -9,7 +9,7 @@ from prpso.formats.benchmarks.benchmark import Benchmark, BenchmarkVehicle
 from prpso.formats.benchmarks.vrplib_distances import distances
 from prpso.formats.benchmarks.vrplib_layout import Layout, read_layout
 from prpso.model.errors import InputError
-from prpso.model.instance import check_size
+from prpso.model.validation import check_size
 
 # The values in each row of a section, after the node's number.
 _OF_NODES = {

@@ -17,9 +17,9 @@ from prpso.formats.tables.vocabulary import UNIT_NAMES, UNITS, means, words_of
 from prpso.formats.tables.workbook import is_workbook
 from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError, inside
-from prpso.model.instance import check_matrix_size
 from prpso.model.legs import NO_ROAD_MARKS, straight_lengths_m
 from prpso.model.stop import Stop
+from prpso.model.validation import check_matrix_size
 
 _MAX_BYTES = 250_000_000
 _KINDS = {

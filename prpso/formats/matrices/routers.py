@@ -8,7 +8,7 @@ import numpy as np
 from prpso.formats.matrices.tables import Matrix, Waypoints, numbers
 from prpso.formats.tables.vocabulary import UNITS
 from prpso.model.errors import InputError
-from prpso.model.instance import check_matrix_size
+from prpso.model.validation import check_matrix_size
 
 _ENGINES = "OSRM, openrouteservice, GraphHopper or Valhalla"
 

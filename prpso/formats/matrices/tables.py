@@ -16,7 +16,7 @@ from prpso.formats.tables.table import Row, Table, split, trimmed
 from prpso.formats.tables.vocabulary import MATRIX
 from prpso.formats.tables.workbook import read_sheets
 from prpso.model.errors import InputError, inside
-from prpso.model.instance import MAX_MATRIX_STOPS, check_matrix_size
+from prpso.model.validation import MAX_MATRIX_STOPS, check_matrix_size
 
 _NO_ROAD = ("", "-", "null", "none", "nan", "na", "n/a", "inf", "infinity")
 

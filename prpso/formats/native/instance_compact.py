@@ -5,6 +5,7 @@ import io
 import json
 import zipfile
 import zlib
+from dataclasses import replace
 from typing import IO, Any
 
 import numpy as np
@@ -14,13 +15,20 @@ from prpso.formats.storage import MAX_FILE_BYTES, parse_json
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 from prpso.model.legs import Segments
-from prpso.model.profile import Profile
+from prpso.model.profile import MATRICES, Profile
 from prpso.model.road_graph import RoadGraph
 
 _PARTS: dict[str, tuple[Any, dict[str, Any]]] = {
     "segments": (
         Segments,
-        {"starts": int, "length_m": float, "grade": float, "limit_kmh": float, "stop_go": float},
+        {
+            "starts": int,
+            "length_m": float,
+            "grade": float,
+            "limit_kmh": float,
+            "stop_go": float,
+            "traffic_class": int,
+        },
     ),
     **instance_json.DRAWN,
     "road_graph": (
@@ -53,9 +61,10 @@ def from_bytes(content: bytes) -> Instance:
             if sum(member.file_size for member in archive.zip.infolist()) > _MAX_UNPACKED_BYTES:
                 raise InputError(f"unpacks to more than the limit of {_MAX_UNPACKED_BYTES / 1e6:,.0f} MB")
             parts = instance_json.read_header(parse_json(archive["header"].tobytes()), "instance")
-            parts |= {
-                key: np.asarray(archive[key], float) for key in instance_json.MATRICES if key in archive
-            }
+            if "traffic_class" in archive:
+                parts["traffic"] = replace(
+                    parts["traffic"], leg_classes=np.asarray(archive["traffic_class"], int)
+                )
             parts |= _read_parts(archive, "")
             names = parse_json(archive["profiles"].tobytes()) if "profiles" in archive else []
             parts["profiles"] = {
@@ -88,9 +97,8 @@ def content_hash(instance: Instance) -> str:
 
 def _arrays(instance: Instance) -> dict[str, np.ndarray]:
     arrays = {"header": np.frombuffer(json.dumps(instance_json.header(instance)).encode(), np.uint8)}
-    for key in instance_json.MATRICES:
-        if (matrix := getattr(instance, key)) is not None:
-            arrays[key] = np.asarray(matrix, float)
+    if instance.traffic is not None and instance.traffic.leg_classes is not None:
+        arrays["traffic_class"] = np.asarray(instance.traffic.leg_classes, int)
     arrays |= _part_arrays(instance, "")
     if instance.profiles:
         arrays["profiles"] = np.frombuffer(json.dumps(list(instance.profiles)).encode(), np.uint8)
@@ -100,7 +108,8 @@ def _arrays(instance: Instance) -> dict[str, np.ndarray]:
 
 
 def _part_arrays(owner: Instance | Profile, prefix: str) -> dict[str, np.ndarray]:
-    return {
+    matrices = {key: getattr(owner, key) for key in MATRICES}
+    return {prefix + key: np.asarray(own, float) for key, own in matrices.items() if own is not None} | {
         f"{prefix}{name}.{key}": np.asarray(values, kind)
         for name, (_, types) in _PARTS.items()
         for key, kind in types.items()
@@ -109,7 +118,7 @@ def _part_arrays(owner: Instance | Profile, prefix: str) -> dict[str, np.ndarray
 
 
 def _read_parts(archive: Any, prefix: str) -> dict[str, Any]:
-    parts = {}
+    parts = {key: np.asarray(archive[prefix + key], float) for key in MATRICES if prefix + key in archive}
     for name, (part, types) in _PARTS.items():
         if any(key.startswith(f"{prefix}{name}.") for key in archive):
             stored = [key for key in types if f"{prefix}{name}.{key}" in archive]

@@ -10,21 +10,26 @@ import numpy as np
 
 from prpso.formats.storage import json_text
 from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys
-from prpso.model.instance import Instance, check_size
+from prpso.model.instance import Instance
 from prpso.model.legs import Basemap, Roads, Segments
 from prpso.model.plan import check_format
-from prpso.model.profile import Profile
+from prpso.model.profile import MATRICES, Profile
 from prpso.model.stop import Stop
+from prpso.model.traffic import Traffic
+from prpso.model.validation import check_size
 from prpso.model.vehicle import Vehicle
 
 # Each format adds optional keys. An instance is written in the first that has its keys, so that its hash lasts.
 FORMAT = 3
-_KEYS_OF_FORMAT_3 = {"fuel", "power_kw", "profile", "unreachable"}
-MATRICES = ("distance_m", "duration_s")
+_KEYS_OF_FORMAT_3 = {"fuel", "power_kw", "profile", "unreachable", "priority", "vehicle"}
 # The keys that hold a number for each segment, and their names in `Segments`.
-_BY_SEGMENT = {"limits_kmh": "limit_kmh", "stop_go_m_per_s2": "stop_go"}
+_BY_SEGMENT = {"limits_kmh": "limit_kmh", "stop_go_m_per_s2": "stop_go", "traffic_class": "traffic_class"}
 # Only the compact form holds a road graph.
-_KEYS = ("format", *(field.name for field in fields(Instance) if field.name != "road_graph"), *_BY_SEGMENT)
+_KEYS = (
+    "format",
+    *(field.name for field in fields(Instance) if field.name not in ("road_graph", "keeps_built_legs")),
+    *_BY_SEGMENT,
+)
 # The parts that only serve to draw plans, and the types of their arrays.
 DRAWN: dict[str, tuple[Any, dict[str, Any]]] = {
     "roads": (
@@ -43,7 +48,11 @@ DRAWN: dict[str, tuple[Any, dict[str, Any]]] = {
 def from_dict(data: Any, default_name: str = "instance") -> Instance:
     parts = read_header(data, default_name)
     size = len(parts["stops"])
-    parts |= {key: _matrix(data[key], size, key) for key in MATRICES if data.get(key) is not None}
+    if data.get("traffic_class") is not None and data.get("segments") is None:
+        if "traffic" not in parts:
+            raise InputError("traffic_class needs traffic beside it")
+        parts["traffic"] = replace(parts["traffic"], leg_classes=_leg_classes(data["traffic_class"], size))
+        data = {**data, "traffic_class": None}
     parts |= _legs(data, size)
     if not isinstance(profiles := data.get("profiles", {}), Mapping):
         raise InputError("profiles should hold the legs of each profile, by its name")
@@ -52,15 +61,17 @@ def from_dict(data: Any, default_name: str = "instance") -> Instance:
 
 def _profile(name: str, data: Any, size: int) -> Profile:
     with inside(f"profiles[{name!r}]"):
-        if not isinstance(data, Mapping) or data.get("segments") is None:
+        if not isinstance(data, Mapping) or data.get("segments", data.get("distance_m")) is None:
             raise InputError("segments is missing")
-        refuse_unknown_keys(data, ("segments", "roads", *_BY_SEGMENT))
+        refuse_unknown_keys(data, ("segments", "roads", *_BY_SEGMENT, *MATRICES))
         return Profile(**_legs(data, size))
 
 
 def _legs(data: Mapping[str, Any], size: int) -> dict[str, Any]:
-    """The segments, and what serves to draw them."""
-    parts: dict[str, Any] = {}
+    """The matrices, the segments, and what serves to draw them."""
+    parts: dict[str, Any] = {
+        key: _matrix(data[key], size, key) for key in MATRICES if data.get(key) is not None
+    }
     if data.get("segments") is not None:
         parts["segments"] = _segments(data["segments"], size)
     for key, name in _BY_SEGMENT.items():
@@ -68,6 +79,7 @@ def _legs(data: Mapping[str, Any], size: int) -> dict[str, Any]:
             if "segments" not in parts:
                 raise InputError(f"{key} needs segments; to limit whole legs, give duration_s")
             values = _by_segment(data[key], size, key, parts["segments"])
+            values = _whole_numbers(values) if key == "traffic_class" else values
             parts["segments"] = replace(parts["segments"], **{name: values})
     return parts | {name: _drawn(data[name], name) for name in DRAWN if data.get(name) is not None}
 
@@ -89,8 +101,47 @@ def read_header(data: Any, default_name: str) -> dict[str, Any]:
         "notes": tuple(notes),
         "stops": tuple(_stop(stop, index) for index, stop in enumerate(data["stops"])),
         "vehicles": read_vehicles(data),
-        **{key: data[key] for key in ("payload_factor", "slope_factor", "speeds", "rounding") if key in data},
+        **{
+            key: data[key]
+            for key in ("payload_factor", "slope_factor", "speeds", "rounding", "ambient_c")
+            if key in data
+        },
+        **({} if data.get("traffic") is None else {"traffic": _traffic(data["traffic"])}),
     }
+
+
+def _traffic(data: Any) -> Traffic:
+    is_whole = (
+        isinstance(data, Mapping)
+        and _are_numbers(data.get("from_s"))
+        and isinstance(data.get("factors"), list)
+    )
+    if not (is_whole and _are_numbers(data.get("class_kmh", []))):
+        raise InputError('traffic should be like {"from_s": [0, 25200], "factors": [[1, 0.5]]}')
+    with inside("traffic"):
+        refuse_unknown_keys(data, ("from_s", "factors", "class_kmh"))
+    if not all(_are_numbers(row) and len(row) == len(data["from_s"]) for row in data["factors"]):
+        raise InputError(
+            f"traffic.factors should have a row of {len(data['from_s'])} numbers for each class of road"
+        )
+    starts, factors = (_array(data[key], float, f"traffic.{key}") for key in ("from_s", "factors"))
+    return Traffic(starts, factors, class_kmh=tuple(map(float, data.get("class_kmh", ()))))
+
+
+def _leg_classes(rows: Any, size: int) -> np.ndarray:
+    """A leg without segments of its own is one segment, whose class may stand alone or in a list."""
+
+    def sole(entry: Any) -> Any:
+        return (entry or [0])[0] if isinstance(entry, list) and len(entry) <= 1 else entry
+
+    plain = [list(map(sole, row)) for row in _square(rows, size, "traffic_class")]
+    return _whole_numbers(_matrix(plain, size, "traffic_class"))
+
+
+def _whole_numbers(classes: np.ndarray) -> np.ndarray:
+    if not ((classes == classes.round()) & (abs(classes) < 2**31)).all():
+        raise InputError("traffic_class should hold whole numbers")
+    return classes.astype(int)
 
 
 def read_vehicles(
@@ -114,7 +165,11 @@ def header(instance: Instance) -> dict[str, Any]:
         instance.profiles
         or instance.rounding
         or instance.road_graph
-        or any(_KEYS_OF_FORMAT_3.intersection(own.used_keys()) for own in instance.vehicles)
+        or instance.rich_keys
+        or instance.ambient_c != Instance.ambient_c
+        or any(
+            _KEYS_OF_FORMAT_3.intersection(own.used_keys()) for own in (*instance.vehicles, *instance.stops)
+        )
     )
     return {
         "format": FORMAT if is_newest else 2 if extended else 1,
@@ -126,15 +181,21 @@ def header(instance: Instance) -> dict[str, Any]:
         "vehicles": [vehicle.stored() for vehicle in instance.vehicles],
         **({"speeds": "per_segment"} if instance.per_segment else {}),
         **({"rounding": instance.rounding} if instance.rounding else {}),
+        **({"ambient_c": float(instance.ambient_c)} if instance.ambient_c != Instance.ambient_c else {}),
+        **({"traffic": _traffic_data(instance.traffic)} if instance.traffic else {}),
     }
+
+
+def _traffic_data(traffic: Traffic) -> dict[str, Any]:
+    classes = {"class_kmh": list(traffic.class_kmh)} if traffic.class_kmh else {}
+    return {"from_s": traffic.from_s.tolist(), "factors": traffic.factors.tolist(), **classes}
 
 
 def text_pieces(instance: Instance) -> Iterator[str]:
     """Segments are turned to text a row at a time, as all of them in lists would take ten times the memory."""
     yield "{" + ",\n".join(f'"{key}": {json_text(value).rstrip()}' for key, value in header(instance).items())
-    for key in MATRICES:
-        if (matrix := getattr(instance, key)) is not None:
-            yield f',\n"{key}": {json.dumps(matrix.tolist())}'
+    if instance.traffic is not None and instance.traffic.leg_classes is not None:
+        yield f',\n"traffic_class": {json.dumps(instance.traffic.leg_classes[:, :, None].tolist())}'
     for key, pieces in _legs_text(instance, len(instance.stops)):
         yield f',\n"{key}": '
         yield from pieces
@@ -151,6 +212,9 @@ def _legs_text(owner: Instance | Profile, size: int) -> Iterator[tuple[str, Iter
     """Each key, with the pieces of its value."""
     if owner.road_graph is not None:
         raise InputError("an instance whose legs are found on request is stored only as .npz")
+    for key in MATRICES:
+        if (matrix := getattr(owner, key)) is not None:
+            yield key, [json.dumps(matrix.tolist())]
     if (segments := owner.segments) is not None:
         yield "segments", _rows_text(size, segments.starts, segments.length_m, segments.grade)
         for key, name in _BY_SEGMENT.items():

@@ -18,9 +18,9 @@ from prpso.formats.tables.table import Row, Table, read_table
 from prpso.formats.tables.values import Values
 from prpso.formats.tables.vocabulary import CELL_WORDS, DETAILS, STOPS, means
 from prpso.model.errors import InputError, inside, parse
-from prpso.model.instance import check_size
 from prpso.model.stop import Stop
 from prpso.model.text import clock_time, shortened
+from prpso.model.validation import check_size
 from prpso.model.vehicle import Vehicle
 
 

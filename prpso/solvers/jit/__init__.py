@@ -67,7 +67,8 @@ def by_problem(versions: Mapping[type, Any]) -> Callable[..., Any]:
 def allow_in_kernels(module: ModuleType, not_inline: Collection[Callable[..., Any]]) -> None:
     """Let kernels call the functions of a module that knows nothing of numba. Python still runs them uncompiled."""
     for _, function in inspect.getmembers(module, inspect.isfunction):
-        _implement(function, _always(function), function not in not_inline)
+        if function.__module__ == module.__name__:
+            _implement(function, _always(function), function not in not_inline)
 
 
 def _always(function: Callable[..., Any]) -> Callable[..., Any]:
@@ -110,3 +111,8 @@ def on_first_compilation(notify: Callable[[], None]) -> Iterator[None]:
 def record(**fields: Any) -> np.dtype:
     """An aligned structured type. Arrays of these keep a kernel's arguments few and its data close together."""
     return np.dtype(list(fields.items()), align=True)
+
+
+def extended(base: np.dtype, **fields: Any) -> np.dtype:
+    """A record with further fields."""
+    return record(**{name: base[name] for name in base.names or ()}, **fields)

@@ -1,8 +1,9 @@
 """An instance as the typed arrays that kernels work on, and the exact cost of a route on them.
 
-There are three classes of problem, and a search is compiled for the one in hand. `one_speed` has the paper's
+There are four classes of problem, and a search is compiled for the one in hand. `one_speed` has the paper's
 `OneSpeedProblem`. `general` has all other rules, as a `SegmentSpeedProblem`, or as a `DistanceProblem` where fuel is
-free. Begin with this module, which answers for all three, and with `routes`.
+free. `rich` adds timetables and shipments to the former. Begin with this module, which answers for all four,
+and with `routes`.
 """
 
 from collections.abc import Callable
@@ -20,18 +21,25 @@ from prpso.solvers.problem.general.build import is_by_distance, make_general_pro
 from prpso.solvers.problem.one_speed import cost as one_speed_cost
 from prpso.solvers.problem.one_speed.arrays import OneSpeedProblem
 from prpso.solvers.problem.one_speed.build import make_one_speed_problem
-from prpso.solvers.problem.routes import RELOAD_STOP
+from prpso.solvers.problem.rich import cost as rich_cost
+from prpso.solvers.problem.rich.arrays import RichProblem
+from prpso.solvers.problem.rich.build import make_rich_problem
+from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute, as_path
 
-Problem = OneSpeedProblem | SegmentSpeedProblem | DistanceProblem
+Problem = OneSpeedProblem | SegmentSpeedProblem | DistanceProblem | RichProblem
 
 
 def problem_class_of(instance: Instance) -> type:
     if not instance.per_segment:
         return OneSpeedProblem
+    if instance.rich_keys:
+        return RichProblem
     return DistanceProblem if is_by_distance(instance) else SegmentSpeedProblem
 
 
 def make_problem(instance: Instance) -> Problem:
+    if instance.rich_keys:
+        return make_rich_problem(instance)
     return make_general_problem(instance) if instance.per_segment else make_one_speed_problem(instance)
 
 
@@ -47,7 +55,7 @@ def leg_metres(problem: Problem) -> np.ndarray:
 
 def own_leg_metres(problem: Problem, vehicle_type: int) -> np.ndarray:
     """The lengths of the legs on this vehicle type's own roads."""
-    if not isinstance(problem, SegmentSpeedProblem) or not (
+    if not isinstance(problem, SegmentSpeedProblem | RichProblem) or not (
         first := problem.fleet["first_leg"][vehicle_type]
     ):
         return leg_metres(problem)
@@ -82,7 +90,13 @@ def max_route_length(problem: Problem) -> int:
         np.sort(customers["demand"]).cumsum(), (trips * problem.fleet["capacity"]).max(), "right"
     )
     by_time = np.searchsorted(np.sort(customers["service"]).cumsum(), horizon, "right")
-    return max(1, int(min(by_load, by_time))) + int(trips.max()) - 1
+    # A request is tried out whole, and fixed visits stay even if they break a rule.
+    extra = (
+        np.count_nonzero(problem.stops["receiver"]) + problem.fleet["num_fixed"].max()
+        if isinstance(problem, RichProblem)
+        else 0
+    )
+    return max(1, int(min(by_load, by_time))) + int(trips.max()) - 1 + int(extra)
 
 
 def min_vehicles(problem: Problem) -> int:
@@ -99,16 +113,25 @@ def compatible_types(problem: Problem, path: np.ndarray) -> list[int]:
     stops, fleet = problem.stops[path], problem.fleet
     if isinstance(problem, OneSpeedProblem):
         return np.flatnonzero((stops["demand"].sum() <= fleet["capacity"]) & (fleet["count"] > 0)).tolist()
-    if (path[1:-1] == RELOAD_STOP).any():
+    if (path[1:-1] == RELOAD_STOP).any() or isinstance(problem, RichProblem):
         return []
     peak = stops["demand"].sum() + (stops["backhaul"] - stops["demand"]).cumsum().max()
     fits = (peak <= fleet["capacity"]) & (problem.loads[path].sum(axis=0) <= problem.capacities).all(axis=1)
     return np.flatnonzero(fits & problem.allowed[:, path].all(axis=1) & (fleet["count"] > 0)).tolist()
 
 
-def one_speed_or_general(one_speed: Callable[..., Any], general: Callable[..., Any]) -> Callable[..., Any]:
-    """A function with one version for the paper's problem, and another for the rest."""
-    return by_problem({OneSpeedProblem: one_speed, SegmentSpeedProblem: general, DistanceProblem: general})
+def one_speed_or_general(
+    one_speed: Callable[..., Any], general: Callable[..., Any], rich: Callable[..., Any] | None = None
+) -> Callable[..., Any]:
+    """A function with one version for the paper's problem and another for the rest, unless rich ones have their own."""
+    return by_problem(
+        {
+            OneSpeedProblem: one_speed,
+            SegmentSpeedProblem: general,
+            DistanceProblem: general,
+            RichProblem: rich or general,
+        }
+    )
 
 
 # least_seconds(problem, vehicle_type, origin, destination) is a leg's time at top speed.
@@ -118,6 +141,7 @@ _path_cost = by_problem(
         OneSpeedProblem: one_speed_cost.path_cost,
         SegmentSpeedProblem: general_cost.segment_speed_path_cost,
         DistanceProblem: general_cost.distance_path_cost,
+        RichProblem: rich_cost.rich_path_cost,
     }
 )
 
@@ -132,3 +156,14 @@ def path_cost(problem: Problem, vehicle_type: int, path: np.ndarray, count: int)
 def route_cost(problem: Problem, vehicle_type: int, path: np.ndarray) -> float:
     """`path_cost` of a whole path, for Python to call."""
     return path_cost(problem, vehicle_type, path, len(path))
+
+
+def with_chargers(problem: Problem, route: IndexRoute) -> IndexRoute:
+    """A feasible route with the nodes of the chargers that its cost counts on."""
+    if not (isinstance(problem, RichProblem) and problem.fleet["battery"][route.vehicle_type]):
+        return route
+    # Only a route that is not known is scheduled, which leaves its path.
+    problem.known_routes["hash"] = 0
+    route_cost(problem, route.vehicle_type, as_path(route.stops))
+    path = problem.paths[rich_cost.BEST]
+    return IndexRoute(route.vehicle_type, tuple(path[1 : path[0] - 1].tolist()))

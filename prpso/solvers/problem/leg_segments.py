@@ -50,7 +50,11 @@ def _joined(parts: list[Legs]) -> Legs:
     offsets = np.cumsum([0, *(len(own.grade) for own in parts[:-1])])
     return Legs(
         length_m=np.concatenate([own.length_m for own in parts]),
-        min_duration_s=None,
+        min_duration_s=None
+        if all(own.min_duration_s is None for own in parts)
+        else np.concatenate(
+            [0 * own.length_m if own.min_duration_s is None else own.min_duration_s for own in parts]
+        ),
         first=np.concatenate([own.first + offset for own, offset in zip(parts, offsets, strict=True)]),
         end=np.concatenate([own.end + offset for own, offset in zip(parts, offsets, strict=True)]),
         segment_m=by_segment("segment_m", 0.0),

@@ -44,24 +44,44 @@ def visit_node(kind: int, customer: int, start: int, end: int) -> int:
     return as_int(customer if kind == CUSTOMER else end if kind == END else start)
 
 
+def node_indices(instance: Instance) -> list[int]:
+    """Each node's index in the instance."""
+    return [0, *instance.customers, *list(instance.depots.values())[1:], *instance.chargers.values()]
+
+
+def priorities_of(instance: Instance) -> np.ndarray:
+    """By customer number."""
+    return instance.column("priority")[[0, *instance.customers]]
+
+
 def to_plan(instance: Instance, routes: Iterable[IndexRoute]) -> Plan:
+    """A route's stops may also be the nodes of chargers."""
+    nodes = node_indices(instance)
+
     def named(route: IndexRoute) -> Route:
         vehicle = instance.vehicles[route.vehicle_type]
         depot = instance.terminals(vehicle).start
-        indices = (depot if stop == RELOAD_STOP else instance.customers[stop - 1] for stop in route.stops)
+        indices = (depot if stop == RELOAD_STOP else nodes[stop] for stop in route.stops)
         return Route(vehicle.name, tuple(instance.stops[index].id for index in indices))
 
     return Plan(tuple(map(named, routes)))
 
 
 def from_plan(instance: Instance, plan: Plan) -> list[IndexRoute]:
-    """The routes of a checked plan that serve any customer."""
+    """The routes of a checked plan that serve any customer, without their charges.
+
+    A vehicle that has fixed visits and is not in the plan gets a route of those.
+    """
     vehicle_types = {vehicle.name: index for index, vehicle in enumerate(instance.vehicles)}
     numbers = {instance.stops[index].id: number for number, index in enumerate(instance.customers, 1)}
-    routes = [
-        IndexRoute(
-            vehicle_types[route.vehicle], tuple(numbers.get(stop, RELOAD_STOP) for stop in route.stops)
-        )
-        for route in plan.routes
+    routes = []
+    planned = {route.vehicle for route in plan.routes}
+    unplanned = [
+        own for own in instance.vehicles if own.fixed_visits and own.count and own.name not in planned
     ]
+    for route in (*plan.routes, *(Route(own.name, instance.least_route(own)) for own in unplanned)):
+        vehicle = instance.vehicles[vehicle_types[route.vehicle]]
+        home = instance.stops[instance.terminals(vehicle).start].id if vehicle.reloads else None
+        stops = (numbers.get(stop, RELOAD_STOP) for stop in route.stops if stop in numbers or stop == home)
+        routes.append(IndexRoute(vehicle_types[route.vehicle], tuple(stops)))
     return [route for route in routes if route.customers]

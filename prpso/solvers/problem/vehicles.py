@@ -47,7 +47,7 @@ def make_fleet(instance: Instance, dtype: np.dtype = VEHICLE) -> np.ndarray:
 
 
 def _fields(vehicle: Vehicle, instance: Instance) -> dict[str, float]:
-    price = vehicle.litre_price
+    price = 0.0 if vehicle.is_electric else vehicle.litre_price
     per_kj = (
         price * vehicle.fuel_air_ratio / (vehicle.heating_value_kj_per_g * vehicle.fuel_density_g_per_litre)
     )
@@ -66,12 +66,12 @@ def _fields(vehicle: Vehicle, instance: Instance) -> dict[str, float]:
         "fixed_cost": vehicle.fixed_cost,
         "cost_per_metre": vehicle.cost_per_km / 1000,
         "cost_per_second": per_kj * idle_kw,
-        "cost_per_joule": per_kj / efficiency,
+        "cost_per_joule": per_kj / efficiency + vehicle.kwh_price * vehicle.kwh_per_joule,
         "drag": drag,
         "rolling": vehicle.rolling_resistance,
         "curb_newtons": vehicle.gravity_m_per_s2 * vehicle.curb_weight_kg,
         "newtons_per_kg": vehicle.gravity_m_per_s2 * instance.payload_factor,
-        "recovery": vehicle.recovery if price else 1.0,
+        "recovery": vehicle.recovery if price or vehicle.is_electric else 1.0,
         "top_pace": 3.6 / vehicle.max_speed_kmh,
         "economy_pace": 3.6 / min(max(economy_kmh, vehicle.min_speed_kmh), vehicle.max_speed_kmh),
     }

@@ -6,8 +6,9 @@ for every other (`general`). `params` has the settings. `large` applies the same
 """
 
 from prpso.model.instance import Instance
-from prpso.solvers.problem import make_problem, problem_class_of
-from prpso.solvers.problem.routes import from_plan, to_plan
+from prpso.model.plan import Plan
+from prpso.solvers.problem import make_problem, problem_class_of, with_chargers
+from prpso.solvers.problem.routes import from_plan, priorities_of, to_plan
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large import DecomposedSearch, compile_for_subproblems, compile_savings, is_decomposed
@@ -21,12 +22,16 @@ def _run(instance: Instance, search: Search, params: SisrParams) -> Outcome:
         search.time_limit = default_seconds(instance)
     if is_decomposed(instance, has_workers=search.workers is not None):
         return DecomposedSearch(instance, search, params).run()
-    sisr = SisrSearch(make_problem(instance), search, params)
+    problem = make_problem(instance)
+    sisr = SisrSearch(problem, search, params, priorities_of(instance))
     search.end_setup()
-    sisr.run([] if search.start is None else from_plan(instance, search.start))
+    sisr.run(from_plan(instance, search.start or Plan(())))
     iterations = int(sisr.status["iteration"])
     if sisr.has_plan:
-        return Outcome(to_plan(instance, best_routes(sisr.state)), iterations=iterations)
+        return Outcome(
+            to_plan(instance, (with_chargers(problem, route) for route in best_routes(sisr.state))),
+            iterations=iterations,
+        )
     absent = sorted(sisr.state.absent[: sisr.status["num_absent"]])
     unplaced = tuple(instance.stops[instance.customers[number - 1]].id for number in absent)
     return Outcome(None, unplaced=unplaced, iterations=iterations)

@@ -2,7 +2,14 @@
 
 import numpy as np
 
-from prpso.solvers.problem import OneSpeedProblem, Problem, leg_metres, min_vehicles, num_customers
+from prpso.solvers.problem import (
+    OneSpeedProblem,
+    Problem,
+    RichProblem,
+    leg_metres,
+    min_vehicles,
+    num_customers,
+)
 from prpso.solvers.sisr import iteration
 from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, WAGES, Preset, SisrParams
 from prpso.solvers.sisr.state import State, current_routes, encode
@@ -53,8 +60,9 @@ class Calibration:
         preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
         self.preset, self.is_fleet_mix = params.over(preset), preset is FLEET_MIX
         has_reloads = not isinstance(problem, OneSpeedProblem) and problem.rules["has_reloads"][0]
+        has_requests = isinstance(problem, RichProblem) and problem.rules["has_requests"][0]
         status["mean_leg_cost"] = self.leg_cost
-        status["local_move_rate"] = params.local_move_rate * (is_long and not has_reloads)
+        status["local_move_rate"] = params.local_move_rate * (is_long and not (has_reloads or has_requests))
         status["fleet_mix_rate"] = params.fleet_mix_rate * self._has_mixed_sizes
         status["max_string_length"], status["mean_removed"] = (
             self.preset.max_string_length,
@@ -112,7 +120,7 @@ class Calibration:
     def _may_overload(self) -> bool:
         problem = self._problem
         if (
-            isinstance(problem, OneSpeedProblem)
+            isinstance(problem, OneSpeedProblem | RichProblem)
             or problem.rules["has_trips"][0]
             or not self._params.max_overload
         ):
@@ -132,8 +140,11 @@ class Calibration:
         if not self._status["tracks_positions"]:
             self._status["tracks_positions"] = True
             iteration.load(self._problem, self._state, encode(routes))
+        problem = self._problem
         seconds = (
-            self._problem.fleet["top_pace"][vehicle_type] * metres[stops[:-1], stops[1:]].sum()
+            problem.leg_costs["seconds"][problem.fleet["profile"][vehicle_type], stops[:-1], stops[1:]].sum()
+            if isinstance(problem, RichProblem)
+            else problem.fleet["top_pace"][vehicle_type] * metres[stops[:-1], stops[1:]].sum()
             for vehicle_type, stops in routes
         )
         self._status["mean_leg_seconds"] = sum(seconds) / num_legs

@@ -5,21 +5,18 @@ that passes the filter is costed by the exact scheduler. Each question has one v
 one for every other, and the choice is made when compiling.
 """
 
-from typing import Any
-
 import numpy as np
 
-from prpso.model.visits import CUSTOMER
 from prpso.solvers.jit import as_int, by_problem, inline
 from prpso.solvers.problem import (
     DistanceProblem,
     OneSpeedProblem,
     Problem,
+    RichProblem,
     SegmentSpeedProblem,
     one_speed_or_general,
     path_cost,
 )
-from prpso.solvers.problem.routes import RELOAD_STOP
 from prpso.solvers.sisr.general import insertion as general_insertion
 from prpso.solvers.sisr.general import reloads
 from prpso.solvers.sisr.general import route as general
@@ -27,7 +24,9 @@ from prpso.solvers.sisr.neighbourhood import full_neighbourhood, granular_neighb
 from prpso.solvers.sisr.one_speed import insertion as one_speed_insertion
 from prpso.solvers.sisr.one_speed import route as one_speed
 from prpso.solvers.sisr.records import Insertion
+from prpso.solvers.sisr.rich import insertion as rich_insertion
 from prpso.solvers.sisr.state import State
+from prpso.solvers.sisr.visits import write_path
 
 # update_leg(problem, state, route, position) fetches the leg that leaves a position.
 update_leg = one_speed_or_general(one_speed.update_leg, general.update_leg)
@@ -44,8 +43,12 @@ is_type_worth_trying = one_speed_or_general(one_speed.is_type_worth_trying, gene
 # can_serve(problem, vehicle_type, customer) says whether a type has the capacity and the skills for a customer.
 can_serve = one_speed_or_general(one_speed_insertion.can_serve, general_insertion.can_serve)
 # cost_alone(problem, state, vehicle_type, customer) estimates a route of that one customer; infinite if it is late.
-cost_alone = one_speed_or_general(one_speed_insertion.cost_alone, general_insertion.cost_alone)
-_best_in = one_speed_or_general(one_speed_insertion.best_in, general_insertion.best_in)
+cost_alone = one_speed_or_general(
+    one_speed_insertion.cost_alone, general_insertion.cost_alone, rich_insertion.cost_alone
+)
+_best_in = one_speed_or_general(
+    one_speed_insertion.best_in, general_insertion.best_in, rich_insertion.best_in
+)
 
 
 @inline
@@ -63,27 +66,35 @@ def best_insertion(problem: Problem, state: State, customer: int) -> Insertion:
 
 
 @inline
-def stop_number(visit: Any) -> int:
-    """A visit as it stands in a path or among an `IndexRoute`'s stops."""
-    return as_int(visit.node if visit.kind == CUSTOMER else RELOAD_STOP)
-
-
-@inline
 def _scheduled_cost(problem: Problem, state: State, route: int) -> float:
-    summary = state.routes[route]
-    for position in range(summary.size):
-        state.path[position] = stop_number(state.visits[route, position])
-    return path_cost(problem, as_int(summary.vehicle_type), state.path, as_int(summary.size))
+    return path_cost(
+        problem, as_int(state.routes[route].vehicle_type), state.path, write_path(state, route, state.path)
+    )
 
 
 @inline
-def _summary_cost(problem: DistanceProblem, state: State, route: int) -> float:
+def _summary_cost(problem: DistanceProblem | RichProblem, state: State, route: int) -> float:
     """Where no speed is a choice, the filter is exact."""
     summary = state.routes[route]
     return 0.0 if summary.size == 2 else np.inf if summary.is_late else summary.estimate + summary.timing_cost
 
 
+@inline
+def _rich_cost(problem: RichProblem, state: State, route: int) -> float:
+    # A route with fixed visits may stay infeasible, however many customers it loses.
+    if state.routes[route].breaks_load_rule:
+        return np.inf
+    if problem.rules[0].has_fixed_paces and not problem.work.status[0].has_traffic:
+        return _summary_cost(problem, state, route)
+    return _scheduled_cost(problem, state, route)
+
+
 # exact_cost(problem, state, route) is infinite if the route is late.
 exact_cost = by_problem(
-    {OneSpeedProblem: _scheduled_cost, SegmentSpeedProblem: _scheduled_cost, DistanceProblem: _summary_cost}
+    {
+        OneSpeedProblem: _scheduled_cost,
+        SegmentSpeedProblem: _scheduled_cost,
+        DistanceProblem: _summary_cost,
+        RichProblem: _rich_cost,
+    }
 )

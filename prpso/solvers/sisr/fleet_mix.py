@@ -3,6 +3,7 @@
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import random_below, uniform
 from prpso.solvers.problem import Problem
+from prpso.solvers.problem.general.dispatch import num_fixed
 from prpso.solvers.sisr.evaluator import is_infeasible, is_type_worth_trying
 from prpso.solvers.sisr.neighbourhood import MANY_POSITIONS
 from prpso.solvers.sisr.routes import remove, repair, set_vehicle_type
@@ -45,6 +46,8 @@ def _change_type(problem: Problem, state: State, route: int, new_type: int) -> N
     old_type = as_int(state.routes[route].vehicle_type)
     if old_type == new_type or state.routes[route].size == 2 or not problem.fleet[new_type].count:
         return
+    if num_fixed(problem, old_type) or num_fixed(problem, new_type):
+        return
     if not state.unused_vehicles[new_type]:
         other = random_below(state.random, len(state.routes))
         while state.routes[other].size == 2 or state.routes[other].vehicle_type != new_type:
@@ -79,7 +82,7 @@ def take_cheapest_type(problem: Problem, state: State, route: int) -> None:
     """Move a route to the unused vehicle type that drives it most cheaply, if that is not its own."""
     summary = state.routes[route]
     best, lowest = as_int(summary.vehicle_type), _penalised_estimate(state, route)
-    for other in range(len(problem.fleet)):
+    for other in range(0 if num_fixed(problem, best) else len(problem.fleet)):
         if (
             other != best
             and state.unused_vehicles[other]

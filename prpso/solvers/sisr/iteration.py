@@ -9,13 +9,14 @@ from prpso.solvers.jit import as_int, inline, inner, kernel
 from prpso.solvers.jit.random_numbers import uniform
 from prpso.solvers.problem import Problem
 from prpso.solvers.problem.routes import RELOAD_STOP
-from prpso.solvers.sisr.evaluator import exact_cost, stop_number
+from prpso.solvers.sisr.evaluator import exact_cost
 from prpso.solvers.sisr.records import ABSENT, ELSEWHERE, SKIPPED
 from prpso.solvers.sisr.recreate import absence_penalty, leave_out, recreate
 from prpso.solvers.sisr.route_pool import add_to_pool
 from prpso.solvers.sisr.routes import add_to_totals, set_vehicle_type, undo, update_positions
 from prpso.solvers.sisr.ruin import ruin, unskip
 from prpso.solvers.sisr.state import State
+from prpso.solvers.sisr.visits import stop_number
 
 _PRIZE_NOISE_RATE = 0.5
 # The overload penalty settles where some route is overloaded this many times as often as none is.
@@ -124,7 +125,7 @@ def _old_underestimate(state: State) -> float:
     total = 0.0
     for saved in state.saved_routes[: state.status[0].num_modified]:
         if saved.size > 2:
-            total += saved.cost - saved.estimate
+            total += max(0.0, saved.cost - saved.estimate)
     return total
 
 
@@ -238,7 +239,7 @@ def _load(problem: Problem, state: State, encoded: np.ndarray) -> None:
             summary.cost = exact_cost(problem, state, route)
             route += 1
     for number in range(1, len(state.customers)):
-        if state.customers[number].route == ABSENT:
+        if state.customers[number].route == ABSENT and state.customers[number].first_of_request == number:
             leave_out(state, number)
     _accept(state)
     status.last_feasible_iteration = status.iteration

@@ -7,6 +7,9 @@ import numpy as np
 
 from prpso.solvers.jit import as_int, inline
 from prpso.solvers.jit.random_numbers import uniform
+from prpso.solvers.problem import Problem
+from prpso.solvers.problem.general.dispatch import if_rich
+from prpso.solvers.sisr.rich.candidates import offer
 from prpso.solvers.sisr.state import State
 
 # In a range of more positions than this, only those beside the customer's neighbours are tried.
@@ -125,11 +128,15 @@ def add_granular_ranges(state: State, route: int, customer: int, first: int, end
 
 
 @inline
-def keep_if_best(
-    state: State, route: int, position: int, reload: int, added_cost: float, best: float
+def _keep_if_best(
+    problem: Problem, state: State, route: int, position: int, reload: int, added_cost: float, best: float
 ) -> float:
-    """Note an insertion in the status if it costs less than the best so far. Returns the lower cost."""
     if added_cost < best:
         status = state.status[0]
         status.insertion_route, status.insertion_position, status.insertion_reload = route, position, reload
     return min(added_cost, best)
+
+
+# Note an insertion in the status if it costs less than the best so far, and return the lower cost. A rich problem keeps
+# several candidates instead.
+keep_if_best = if_rich(offer, _keep_if_best)

@@ -6,8 +6,16 @@ from contextlib import closing, suppress
 
 import numpy as np
 
+from prpso.model.skip_reasons import absence_weights
 from prpso.solvers.highs import Refused
-from prpso.solvers.problem import OneSpeedProblem, Problem, min_vehicles, num_customers, route_cost
+from prpso.solvers.problem import (
+    OneSpeedProblem,
+    Problem,
+    RichProblem,
+    min_vehicles,
+    num_customers,
+    route_cost,
+)
 from prpso.solvers.problem.routes import IndexRoute, as_path
 from prpso.solvers.search import Search, slices
 from prpso.solvers.sisr import iteration
@@ -32,6 +40,8 @@ _ATTEMPT_EFFORT = 10.0
 _RESTART_ITERATIONS = 400
 # In a partial plan, leaving out a required customer costs this many times as much as a whole plan.
 _PROHIBITIVE = 100.0
+# Pauses, charges and traffic seldom make one more customer take longer than this.
+_RICH_DELAY_S = 7200.0
 
 
 class SisrSearch:
@@ -39,13 +49,17 @@ class SisrSearch:
 
     uses_pool = True
 
-    def __init__(self, problem: Problem, search: Search, params: SisrParams) -> None:
+    def __init__(
+        self, problem: Problem, search: Search, params: SisrParams, priorities: np.ndarray | None = None
+    ) -> None:
+        """`priorities` go by customer number."""
         self.problem, self.search, self.params = problem, search, params
         self.state = make_state(problem, search.seed, params)
         self.status = self.state.status[0]
         self.calibration = Calibration(problem, self.state, params)
         self.workers = WorkerPool(problem, self.state, search.threads, search.seed)
         self.num_customers = num_customers(problem)
+        self._priorities = np.zeros(1 + self.num_customers) if priorities is None else priorities
         self.pool: dict[IndexRoute, float] = {}
         self._began, self._waived_cost = search.seconds, 0.0
         # Where a slice ends depends on the clock, except after each period. So a restart waits for a period's end,
@@ -121,9 +135,12 @@ class SisrSearch:
             self.problem.fleet["fixed_cost"].max(),
             self.calibration.leg_cost,
         )
-        prices[np.isinf(prices)] = (
-            _PROHIBITIVE * costliest * (1 + len(routes)) + prices[np.isfinite(prices)].sum()
-        )
+        is_required = np.isinf(prices)
+        price = _PROHIBITIVE * costliest * (1 + len(routes)) + prices[~is_required].sum()
+        weights = absence_weights(self._priorities) * is_required
+        by_request = np.bincount(self.state.customers["first_of_request"], weights, len(prices))
+        prices[is_required] = price * by_request[is_required]
+        self.status["has_priorities"] = self._priorities.any()
         self.status["has_optional"] = self.status["is_partial"] = True
         self._load(routes)
 
@@ -159,12 +176,33 @@ class SisrSearch:
         )
         status["penalty_per_absence"] = _PENALTY_PER_ABSENCE * leg_cost
         if not self.has_plan:
-            status["absence_penalty"] += 2 * self.problem.fleet["fixed_cost"].max()
+            status["absence_penalty"] += 2 * self.problem.fleet["fixed_cost"].max() + self._dearest_wait()
         for _ in self._iterate_until(until):
             if not status["num_absent"]:
                 break
         status["is_placing_absent"] = False
         return not status["num_absent"]
+
+    def _dearest_wait(self) -> float:
+        """What placing one customer can cost in time, which may be far more than any leg."""
+        problem = self.problem
+        if isinstance(problem, OneSpeedProblem):
+            return 0.0
+        stops, fleet = problem.stops, problem.fleet
+        seconds = (
+            max(stops["earliest"].max(), stops["release"].max())
+            + stops["service"].max()
+            + fleet["reload_seconds"].max()
+        )
+        if not isinstance(problem, RichProblem):
+            return float(fleet["wage"].max() * seconds)
+        seconds = max(seconds, problem.work.windows["opens"].max(initial=0)) + _RICH_DELAY_S
+        per_second = (fleet["wage"] + fleet["overtime_wage"]).max() + stops["late_price"].sum()
+        return float(per_second * seconds + problem.visit_terms["cost"].max())
+
+    def _droppable(self, routes: list[IndexRoute]) -> list[IndexRoute]:
+        is_fixed = self.state.customers["is_fixed"]
+        return [route for route in routes if not is_fixed[route.customers].any()]
 
     def _anneal_without_fixed_costs(
         self, until: float, start_temperature: float, end_temperature: float
@@ -194,9 +232,12 @@ class SisrSearch:
         """Drop one route at a time and place its customers elsewhere, until that fails or no longer pays."""
         routes, fewest = best_routes(self.state), min_vehicles(self.problem)
         fixed = self.problem.fleet["fixed_cost"]
-        while len(routes) > fewest and self.progress < end:
+        while len(routes) > fewest and self.progress < end and self._droppable(routes):
             leg_cost = self.calibration.leg_cost
-            dropped = min(routes, key=lambda route: len(route.stops) / (fixed[route.vehicle_type] + leg_cost))
+            dropped = min(
+                self._droppable(routes),
+                key=lambda route: len(route.stops) / (fixed[route.vehicle_type] + leg_cost),
+            )
             if fixed[dropped.vehicle_type] < leg_cost:
                 return
             routes.remove(dropped)

@@ -14,11 +14,14 @@ NO_RELOAD, RELOAD_BEFORE, RELOAD_AFTER = 0, 1, 2
 class Insertion(NamedTuple):
     """A place for a customer: after `position` in `route`, which is ABSENT if there is none.
 
+    The deliveries that follow from a shipment's pickup go after `last_position`, which counts in the route as it was.
+
     Where a route has one speed, `slowest_pace` is the slowest that then keeps its windows. 0 means that it is unknown.
     """
 
     route: int
     position: int
+    last_position: int
     reload: int
     added_cost: float
     slowest_pace: float
@@ -58,6 +61,11 @@ CUSTOMER_STATE = record(
     depot_distance="f8",
     skip_cost="f8",
     is_elsewhere="?",
+    # A request is the customers that shipments tie together. Its first one stands for it among the removed, the absent
+    # and the skipped. `next_of_request` is 0 for the last. A fixed request is never removed.
+    is_fixed="?",
+    first_of_request="u2",
+    next_of_request="u2",
 )
 # `solution_cost` is the penalised cost of the best solution that the route was seen in.
 POOLED_ROUTE = record(hash="u8", cost="f8", solution_cost="f8", vehicle_type="i4", first="i4", size="i4")
@@ -118,6 +126,7 @@ STATUS = record(
     has_no_deadline="?",
     has_optional="?",
     is_partial="?",
+    has_priorities="?",
     tracks_positions="?",
     mean_leg_cost="f8",
     mean_leg_seconds="f8",

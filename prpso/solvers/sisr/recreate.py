@@ -5,6 +5,7 @@ import numpy as np
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import random_below, shuffle, uniform
 from prpso.solvers.problem import Problem
+from prpso.solvers.problem.general.dispatch import shipped
 from prpso.solvers.sisr.evaluator import best_insertion, can_serve, cost_alone, is_infeasible
 from prpso.solvers.sisr.fleet_mix import take_cheapest_type, type_for_new_route
 from prpso.solvers.sisr.neighbourhood import blinks
@@ -14,8 +15,10 @@ from prpso.solvers.sisr.state import State
 
 # How often the first customer must open a new route: in a usual step, and in one that merges or splits routes.
 _NEW_ROUTE_RATE, _FLEET_MIX_NEW_ROUTE_RATE = 0.02, 0.5
+# Where customers are left out by priority, how often the most important go first.
+_PRIORITY_ORDER_RATE = 0.6
 # The orders of insertion. One is drawn from a table, in which each stands as often as its weight.
-_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST, _NARROWEST, _EARLIEST, _LATEST, _MOST_ABSENT = range(8)
+_RANDOM, _HEAVIEST, _FARTHEST, _NEAREST, _NARROWEST, _EARLIEST, _LATEST, _MOST_ABSENT, _DEAREST = range(9)
 _ORDERS = np.repeat(np.arange(8), (4, 3, 2, 1, 2, 1, 1, 2))
 _ORDERS_WHILE_PLACING_ABSENT = np.repeat(np.arange(8), (4, 3, 2, 1, 0, 0, 0, 6))
 
@@ -77,6 +80,8 @@ def _sort_removed(problem: Problem, state: State) -> None:
     status = state.status[0]
     draw = random_below(state.random, len(_ORDERS))
     order = _ORDERS_WHILE_PLACING_ABSENT[draw] if status.is_placing_absent else _ORDERS[draw]
+    if status.has_priorities and uniform(state.random) < _PRIORITY_ORDER_RATE:
+        order = _DEAREST
     shuffle(state.random, state.removed, status.num_removed)
     for index in range(status.num_removed if order != _RANDOM else 0):
         customer = state.removed[index]
@@ -93,8 +98,10 @@ def _sort_removed(problem: Problem, state: State) -> None:
 @inline
 def _sort_key(problem: Problem, state: State, number: int, order: int) -> float:
     stop, customer = problem.stops[number], state.customers[number]
+    if order == _DEAREST:
+        return -customer.skip_cost
     if order == _HEAVIEST:
-        return -stop.demand
+        return -(stop.demand + shipped(problem, as_int(number)))
     if order == _FARTHEST:
         return -customer.depot_distance
     if order == _NEAREST:
@@ -128,7 +135,7 @@ def _place(problem: Problem, state: State, customer: int, forces_new_route: bool
             while state.routes[route].size > 2:
                 route += 1
             set_vehicle_type(problem, state, route, type_for_new_route(problem, state, vehicle_type))
-            insertion, is_placed = Insertion(route, as_int(0), as_int(NO_RELOAD), cost, 0.0), True
+            insertion, is_placed = Insertion(route, as_int(0), as_int(0), as_int(NO_RELOAD), cost, 0.0), True
     if is_placed:
         insert(problem, state, customer, insertion)
     return is_placed

@@ -4,8 +4,8 @@ import numpy as np
 
 from prpso.solvers.jit import as_int, inline
 from prpso.solvers.problem.routes import IndexRoute
-from prpso.solvers.sisr.evaluator import stop_number
 from prpso.solvers.sisr.state import State
+from prpso.solvers.sisr.visits import stop_number
 
 
 @inline

@@ -3,6 +3,7 @@
 from prpso.model.visits import CUSTOMER, END
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.problem import Problem
+from prpso.solvers.problem.general.dispatch import has_requests
 from prpso.solvers.problem.routes import visit_node
 from prpso.solvers.sisr.evaluator import (
     drop_reloads,
@@ -13,7 +14,7 @@ from prpso.solvers.sisr.evaluator import (
 )
 from prpso.solvers.sisr.records import ABSENT, SKIPPED, Insertion
 from prpso.solvers.sisr.state import State
-from prpso.solvers.sisr.visits import insert_visits
+from prpso.solvers.sisr.visits import write_insertion
 
 
 @inline
@@ -43,6 +44,14 @@ def add_to_totals(state: State, route: int, sign: int) -> None:
         state.unused_vehicles[summary.vehicle_type] -= sign
 
 
+@inline
+def _move_rest_of_request(state: State, first: int, route: int) -> None:
+    customer = state.customers[first].next_of_request
+    while customer:
+        state.customers[customer].route = route
+        customer = state.customers[customer].next_of_request
+
+
 @inner
 def undo(state: State) -> None:
     status = state.status[0]
@@ -61,8 +70,10 @@ def undo(state: State) -> None:
         first += state.routes[route].size
     for number in state.unskipped[: status.num_unskipped]:
         state.customers[number].route = SKIPPED
+        _move_rest_of_request(state, number, ABSENT)
     for number in state.absent[: status.num_absent]:
         state.customers[number].route = ABSENT
+        _move_rest_of_request(state, number, ABSENT)
 
 
 @inline
@@ -79,8 +90,12 @@ def insert(problem: Problem, state: State, customer: int, insertion: Insertion) 
     route, position = insertion.route, insertion.position
     _save(state, route)
     add_to_totals(state, route, -1)
-    count = insert_visits(state, route, position, customer, insertion.reload)
+    count = write_insertion(
+        problem, state, route, position, insertion.last_position, customer, insertion.reload
+    )
     state.customers[customer].route = route
+    if has_requests(problem):
+        _move_rest_of_request(state, customer, route)
     for origin in range(position, position + count + 1):
         update_leg(problem, state, route, origin)
     update_route(problem, state, route, insertion.slowest_pace)
@@ -92,16 +107,33 @@ def insert(problem: Problem, state: State, customer: int, insertion: Insertion) 
 def remove(
     problem: Problem, state: State, route: int, first: int, end: int, keep_first: int, keep_end: int
 ) -> None:
-    """Remove the customers at the positions from `first` up to `end`, but for those in the range that is kept."""
+    """Remove the customers at the positions from `first` up to `end`, but for those in the range that is kept.
+
+    A customer takes its whole request with it.
+    """
     _save(state, route)
     add_to_totals(state, route, -1)
     status, visits = state.status[0], state.visits[route]
     size, has_gap = first, False
+    if has_requests(problem):
+        for position in range(first, end):
+            if not keep_first <= position < keep_end and visits[position].kind == CUSTOMER:
+                _remove_request(state, as_int(state.customers[visits[position].node].first_of_request))
+        size = first = 1
     for position in range(first, state.routes[route].size):
-        if position < end and not keep_first <= position < keep_end and visits[position].kind == CUSTOMER:
-            state.customers[visits[position].node].route = ABSENT
-            state.removed[status.num_removed] = visits[position].node
-            status.num_removed += 1
+        if has_requests(problem):
+            is_removed = (
+                visits[position].kind == CUSTOMER and state.customers[visits[position].node].route == ABSENT
+            )
+        else:
+            is_removed = (
+                position < end and not keep_first <= position < keep_end and visits[position].kind == CUSTOMER
+            )
+            if is_removed:
+                state.customers[visits[position].node].route = ABSENT
+                state.removed[status.num_removed] = visits[position].node
+                status.num_removed += 1
+        if is_removed:
             has_gap = True
         else:
             visits[size] = visits[position]
@@ -116,10 +148,32 @@ def remove(
     add_to_totals(state, route, 1)
 
 
+@inline
+def _remove_request(state: State, first: int) -> None:
+    status, customer = state.status[0], state.customers[first]
+    if customer.route != ABSENT and not customer.is_fixed:
+        customer.route, state.removed[status.num_removed] = ABSENT, first
+        status.num_removed += 1
+        _move_rest_of_request(state, first, ABSENT)
+
+
+@inline
+def _is_all_fixed(state: State, route: int) -> bool:
+    for visit in state.visits[route, : state.routes[route].size]:
+        if (
+            visit.kind == CUSTOMER
+            and not state.customers[state.customers[visit.node].first_of_request].is_fixed
+        ):
+            return False
+    return True
+
+
 @inner
 def repair(problem: Problem, state: State, route: int) -> None:
-    """Eject customers until the route is feasible."""
-    while is_infeasible(problem, state, route):
+    """Eject customers until the route is feasible, or has only fixed ones left."""
+    while is_infeasible(problem, state, route) and not (
+        has_requests(problem) and _is_all_fixed(state, route)
+    ):
         position = position_to_eject(problem, state, route)
         remove(problem, state, route, position, position + 1, position, position)
 

@@ -9,6 +9,7 @@ from prpso.solvers.jit.random_numbers import random_state
 from prpso.solvers.problem import (
     OneSpeedProblem,
     Problem,
+    RichProblem,
     leg_metres,
     max_route_length,
     num_customers,
@@ -68,6 +69,9 @@ def make_state(problem: Problem, seed: int, params: SisrParams) -> State:
     customers["hash"] = np.random.SeedSequence(0).generate_state(size, np.uint64)
     customers["depot_distance"] = metres[np.unique(problem.fleet["start"]), :size].min(axis=0)
     customers["skip_cost"] = skip_costs(problem)
+    customers["first_of_request"] = np.arange(size)
+    if isinstance(problem, RichProblem):
+        _link_requests(problem, customers)
     if isinstance(problem, OneSpeedProblem):
         route, visit, leg_pairs = one_speed.ROUTE, one_speed.VISIT, make_leg_pairs(problem)
     else:
@@ -99,6 +103,17 @@ def make_state(problem: Problem, seed: int, params: SisrParams) -> State:
         pool_stops=np.zeros(16 * _POOL_SLOTS, np.uint16),
         random=random_state(seed),
     )
+
+
+def _link_requests(problem: RichProblem, customers: np.ndarray) -> None:
+    following, firsts = customers["next_of_request"], customers["first_of_request"]
+    following[:] = problem.stops["receiver"][: len(customers)]
+    for first in np.setdiff1d(np.flatnonzero(following), following):
+        member = first
+        while member := following[member]:
+            firsts[member] = first
+    fixed = problem.fixed_visits["stop"]
+    customers["is_fixed"][firsts[fixed[fixed < len(customers)]]] = True
 
 
 def _make_status(problem: Problem, customers: np.ndarray, params: SisrParams) -> np.ndarray:

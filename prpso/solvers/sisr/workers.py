@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prpso.solvers.jit.random_numbers import random_state
-from prpso.solvers.problem import Problem, leg_metres
+from prpso.solvers.problem import Problem, RichProblem, leg_metres
 from prpso.solvers.problem.routes import IndexRoute
 from prpso.solvers.sisr import iteration
 from prpso.solvers.sisr.state import State, best_routes, current_routes, encode
@@ -169,11 +169,15 @@ def _rank(worker: _Worker) -> tuple[bool, float]:
 
 
 def _make_worker(problem: Problem, state: State, seed: int, number: int) -> _Worker:
-    copies: dict[str, Any] = {
-        name: getattr(problem, name).copy() for name in _WRITTEN if hasattr(problem, name)
-    }
+    if isinstance(problem, RichProblem):
+        own_problem: Problem = problem.for_thread()
+    else:
+        copies: dict[str, Any] = {
+            name: getattr(problem, name).copy() for name in _WRITTEN if hasattr(problem, name)
+        }
+        own_problem = problem._replace(**copies)
     arrays = {
         name: own if name in _SHARED else np.zeros(own.shape, own.dtype)
         for name, own in state._asdict().items()
     }
-    return _Worker(problem._replace(**copies), State(**arrays | {"random": random_state(seed, number + 1)}))
+    return _Worker(own_problem, State(**arrays | {"random": random_state(seed, number + 1)}))

@@ -8,10 +8,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from prpso.model.instance import TIME_TOLERANCE_S
 from prpso.solvers.jit import record
 from prpso.solvers.problem import vehicles
 from prpso.solvers.problem.leg_segments import LegSegments
 
+# A route's duration can gain this margin at both of its ends, so it must be under half of the checker's tolerance.
+TIME_MARGIN_S = 0.4 * TIME_TOLERANCE_S
 # The `backhaul` is picked up here and carried to the depot. A stop that must be served has an infinite `skip_cost`.
 STOP = record(
     demand="f8", earliest="f8", latest="f8", service="f8", backhaul="f8", release="f8", skip_cost="f8"
@@ -115,6 +118,3 @@ class DistanceProblem(NamedTuple):
     schedule: np.ndarray
     metres: np.ndarray
     metres_transposed: np.ndarray
-
-
-GeneralProblem = SegmentSpeedProblem | DistanceProblem

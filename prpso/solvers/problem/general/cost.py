@@ -7,7 +7,8 @@ import numpy as np
 from prpso.model.scheduler.paces import choose_paces, segment_pace, shortest_duration
 from prpso.model.visits import CUSTOMER, END
 from prpso.solvers.jit import as_int, inline
-from prpso.solvers.problem.general.arrays import DistanceProblem, GeneralProblem, SegmentSpeedProblem
+from prpso.solvers.problem.general.arrays import DistanceProblem, SegmentSpeedProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem, shipped
 from prpso.solvers.problem.general.leg_costs import has_fuel_cost, leg_from, loaded_seconds
 from prpso.solvers.problem.general.segments import (
     fill_segment,
@@ -20,7 +21,7 @@ from prpso.solvers.problem.routes import visit_kind, visit_node
 
 
 @inline
-def _write_visits(problem: GeneralProblem, vehicle: Any, path: np.ndarray, count: int) -> None:
+def write_visits(problem: GeneralProblem, vehicle: Any, path: np.ndarray, count: int) -> None:
     """Give each visit its kind, window and load, and its leg's seconds at top speed."""
     visits = problem.schedule
     load = release = 0.0
@@ -38,7 +39,11 @@ def _write_visits(problem: GeneralProblem, vehicle: Any, path: np.ndarray, count
                 load = release = 0.0
     for position in range(1, count - 1):
         visit = visits[position]
-        load = load + problem.stops[visit.node].backhaul if visit.kind == CUSTOMER else 0.0
+        load = (
+            load + (problem.stops[visit.node].backhaul + shipped(problem, as_int(visit.node)))
+            if visit.kind == CUSTOMER
+            else 0.0
+        )
         visit.load += load
     if has_fuel_cost(problem) and problem.rules[0].has_power:
         for position in range(count - 1):
@@ -56,7 +61,7 @@ def _write_visits(problem: GeneralProblem, vehicle: Any, path: np.ndarray, count
 @inline
 def _least_duration(problem: GeneralProblem, vehicle: Any, path: np.ndarray, count: int) -> float:
     """Write the route's visits, and return its duration at top speed; infinite if it breaks a rule of time."""
-    _write_visits(problem, vehicle, path, count)
+    write_visits(problem, vehicle, path, count)
     duration, _ = shortest_duration(problem.schedule, count - 1)
     return duration if duration <= vehicle.max_duration else np.inf
 

@@ -5,12 +5,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from prpso.model.scheduler.paces import segment_pace
-from prpso.solvers.jit import as_int, by_problem, inline, inner, kernel, record
-from prpso.solvers.problem.general.arrays import DistanceProblem, GeneralProblem, SegmentSpeedProblem
+from prpso.solvers.jit import as_int, inline, inner, kernel, record
+from prpso.solvers.problem.general.arrays import DistanceProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem, SegmentProblem, by_segments
 from prpso.solvers.problem.general.segments import (
     fill_segment,
     force_per_newton,
     leg_number,
+    leg_price,
     leg_top_pace,
     pace_within_power,
     segment_cost,
@@ -34,7 +36,7 @@ class LegCost(NamedTuple):
 
 
 @inline
-def _from_table(problem: SegmentSpeedProblem, vehicle: Any, origin: int, destination: int) -> LegCost:
+def _from_table(problem: SegmentProblem, vehicle: Any, origin: int, destination: int) -> LegCost:
     leg = problem.leg_costs[vehicle.profile, origin, destination]
     return LegCost(leg.seconds, leg.cruise_seconds, leg.cost, leg.per_kg)
 
@@ -67,10 +69,10 @@ def _no(problem: GeneralProblem) -> bool:
 
 # Both give the `LegCost` for (problem, vehicle, origin, destination). `leg_from` is quicker when the origin stays the
 # same from call to call, and `leg_to` when the destination does.
-leg_from = by_problem({SegmentSpeedProblem: _from_table, DistanceProblem: _from_origin_row})
-leg_to = by_problem({SegmentSpeedProblem: _from_table, DistanceProblem: _from_destination_row})
+leg_from = by_segments(_from_table, _from_origin_row)
+leg_to = by_segments(_from_table, _from_destination_row)
 # Whether costs depend on load and speed. It is known when compiling, so a `DistanceProblem` pays nothing for fuel.
-has_fuel_cost = by_problem({SegmentSpeedProblem: _yes, DistanceProblem: _no})
+has_fuel_cost = by_segments(_yes, _no)
 
 
 @inline
@@ -80,7 +82,7 @@ def least_seconds(problem: GeneralProblem, vehicle_type: int, origin: int, desti
 
 @inner
 def _seconds_under_load(
-    problem: SegmentSpeedProblem, vehicle: Any, origin: int, destination: int, load: float
+    problem: SegmentProblem, vehicle: Any, origin: int, destination: int, load: float
 ) -> float:
     segments, leg = problem.segments, leg_number(problem, vehicle, origin, destination)
     newtons, seconds = vehicle.curb_newtons + vehicle.newtons_per_kg * load, 0.0
@@ -93,13 +95,13 @@ def _seconds_under_load(
 
 
 @inline
-def _slowdown(problem: SegmentSpeedProblem, vehicle: Any, origin: int, destination: int) -> float:
+def _slowdown(problem: SegmentProblem, vehicle: Any, origin: int, destination: int) -> float:
     return problem.slowdowns[vehicle.profile, origin, destination]
 
 
 @inline
 def _loaded_seconds(
-    problem: SegmentSpeedProblem, vehicle: Any, origin: int, destination: int, load: float
+    problem: SegmentProblem, vehicle: Any, origin: int, destination: int, load: float
 ) -> float:
     if problem.rules[0].has_power and problem.slowdowns[vehicle.profile, origin, destination] > 0:
         return _seconds_under_load(problem, vehicle, as_int(origin), as_int(destination), load)
@@ -120,12 +122,12 @@ def _seconds_by_length(
 
 # slowdown(problem, vehicle, origin, destination) is the most seconds that a load adds to a leg. Only a problem that
 # `has_power` may be asked for it. loaded_seconds(..., load) is the leg's time at top speed with this load.
-slowdown = by_problem({SegmentSpeedProblem: _slowdown, DistanceProblem: _no_slowdown})
-loaded_seconds = by_problem({SegmentSpeedProblem: _loaded_seconds, DistanceProblem: _seconds_by_length})
+slowdown = by_segments(_slowdown, _no_slowdown)
+loaded_seconds = by_segments(_loaded_seconds, _seconds_by_length)
 
 
 @kernel
-def fill_leg_costs(problem: SegmentSpeedProblem, vehicle_type: int, load: float) -> None:
+def fill_leg_costs(problem: SegmentProblem, vehicle_type: int, load: float) -> None:
     """Fill the table of this type's profile, with tangents at one load."""
     vehicle, segments, segment = problem.fleet[vehicle_type], problem.segments, problem.schedule_segments[0]
     newtons, size = vehicle.curb_newtons + vehicle.newtons_per_kg * load, len(problem.stops) - 1
@@ -153,6 +155,7 @@ def fill_leg_costs(problem: SegmentSpeedProblem, vehicle_type: int, load: float)
             entry.per_kg = vehicle.cost_per_joule * vehicle.newtons_per_kg * work_per_newton
             entry.per_kg += vehicle.newtons_per_kg * slowing
             entry.cost = cost + vehicle.wage * cruise_seconds - entry.per_kg * load
+            entry.cost += leg_price(problem, vehicle, origin, destination)
 
 
 @inline
@@ -178,7 +181,7 @@ def _slowing_cost(segment: Any, vehicle: Any, pace: float) -> float:
 
 
 @kernel
-def fill_slowdowns(problem: SegmentSpeedProblem, vehicle_type: int) -> None:
+def fill_slowdowns(problem: SegmentProblem, vehicle_type: int) -> None:
     vehicle, size = problem.fleet[vehicle_type], len(problem.stops) - 1
     for origin in range(size):
         for destination in range(size):
@@ -189,7 +192,7 @@ def fill_slowdowns(problem: SegmentSpeedProblem, vehicle_type: int) -> None:
 
 @kernel
 def sum_at_paces(
-    problem: SegmentSpeedProblem, vehicle_type: int, load: float, legs: np.ndarray, totals: np.ndarray
+    problem: SegmentProblem, vehicle_type: int, load: float, legs: np.ndarray, totals: np.ndarray
 ) -> None:
     """Add to each of the `totals` what these legs take at its target pace. A leg is a row of two nodes."""
     vehicle, segment = problem.fleet[vehicle_type], problem.schedule_segments[0]

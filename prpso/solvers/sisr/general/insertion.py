@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from prpso.solvers.jit import as_int, inline, inner
-from prpso.solvers.problem.general.arrays import GeneralProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem
 from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, leg_from, leg_to, loaded_seconds
 from prpso.solvers.sisr.general.loads import fits_trip, may_fit_route
 from prpso.solvers.sisr.general.reloads import try_reloads
@@ -59,15 +59,19 @@ def best_in(problem: GeneralProblem, state: State, customer: int, neighbourhood:
             and not is_infeasible(problem, state, route)
         ):
             best = try_reloads(problem, state, route, customer, best)
-    return Insertion(status.insertion_route, status.insertion_position, status.insertion_reload, best, 0.0)
+    return Insertion(
+        status.insertion_route, status.insertion_position, as_int(0), status.insertion_reload, best, 0.0
+    )
 
 
 @inner
 def _try_repair(problem: GeneralProblem, state: State, route: int, customer: int, best: float) -> float:
     """A removal can make a route late where a detour is quicker than the direct leg. To repair that comes first."""
     for position in range(state.routes[route].size - 1):
-        if try_insertion(problem, state, route, position, customer, NO_RELOAD) < np.inf and not blinks(state):
-            return keep_if_best(state, route, position, NO_RELOAD, -np.inf, best)
+        if try_insertion(
+            problem, state, route, position, position, customer, NO_RELOAD
+        ) < np.inf and not blinks(state):
+            return keep_if_best(problem, state, route, position, NO_RELOAD, -np.inf, best)
     return best
 
 
@@ -130,8 +134,8 @@ def _try_position(
     ):
         verdict = UNDECIDED
     if verdict == UNDECIDED:
-        added_cost = try_insertion(problem, state, route, position, customer, NO_RELOAD)
-    return keep_if_best(state, route, position, NO_RELOAD, added_cost, best)
+        added_cost = try_insertion(problem, state, route, position, position, customer, NO_RELOAD)
+    return keep_if_best(problem, state, route, position, NO_RELOAD, added_cost, best)
 
 
 @inline

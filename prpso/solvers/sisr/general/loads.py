@@ -9,7 +9,7 @@ import numpy as np
 
 from prpso.model.visits import CUSTOMER
 from prpso.solvers.jit import as_int, inline, inner
-from prpso.solvers.problem.general.arrays import GeneralProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem, shipped
 from prpso.solvers.problem.general.leg_costs import has_fuel_cost
 from prpso.solvers.sisr.records import RELOAD_BEFORE
 
@@ -74,6 +74,7 @@ def _sum_trip(problem: GeneralProblem, summary: Any, visits: np.ndarray, first: 
         visit = visits[position]
         stop = problem.stops[visit.node]
         load, backhaul = load + (stop.backhaul - stop.demand), backhaul + stop.backhaul
+        load += shipped(problem, as_int(visit.node))
         peak = max(peak, load)
         visit.trip_start, visit.load, visit.backhaul_load, visit.peak_load_before = (
             first,

@@ -7,7 +7,7 @@ import numpy as np
 from prpso.model.visits import CUSTOMER, RELOAD
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import uniform
-from prpso.solvers.problem.general.arrays import GeneralProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem, num_fixed
 from prpso.solvers.problem.general.leg_costs import has_fuel_cost, leg_from, leg_to
 from prpso.solvers.sisr.general.loads import fits_split_trip
 from prpso.solvers.sisr.general.times import (
@@ -41,8 +41,8 @@ def try_reloads(problem: GeneralProblem, state: State, route: int, customer: int
                 and not blinks(state)
             ):
                 if problem.rules[0].has_durations or problem.rules[0].has_power:
-                    added_cost = try_insertion(problem, state, route, position, customer, reload)
-                best = keep_if_best(state, route, position, reload, added_cost, best)
+                    added_cost = try_insertion(problem, state, route, position, position, customer, reload)
+                best = keep_if_best(problem, state, route, position, reload, added_cost, best)
     return best
 
 
@@ -120,7 +120,10 @@ def _reload_after(
 def drop_reloads(problem: GeneralProblem, state: State, route: int) -> None:
     """Drop the reloads that border an empty trip or are too many, and some between two trips that could be one."""
     summary, visits = state.routes[route], state.visits[route]
-    vehicle, position = problem.fleet[summary.vehicle_type], 1
+    vehicle, position = (
+        problem.fleet[summary.vehicle_type],
+        1 + num_fixed(problem, as_int(summary.vehicle_type)),
+    )
     while summary.num_reloads and position < summary.size - 1:
         visit, before = visits[position], visits[position - 1]
         if visit.kind == RELOAD and (

@@ -2,10 +2,11 @@
 
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import random_below
-from prpso.solvers.problem.general.arrays import GeneralProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem, if_rich
 from prpso.solvers.problem.general.leg_costs import has_fuel_cost, leg_from
 from prpso.solvers.sisr.general.loads import first_forbidden, update_loads
 from prpso.solvers.sisr.general.times import update_times
+from prpso.solvers.sisr.rich.route import update_rich_rules
 from prpso.solvers.sisr.state import State
 
 
@@ -23,12 +24,21 @@ def update_leg(problem: GeneralProblem, state: State, route: int, position: int)
         visit.timed_load = 0.0
 
 
+@inline
+def _no_rich_rules(problem: GeneralProblem, state: State, route: int) -> None:
+    """The general rules are all."""
+
+
+_update_rich_rules = if_rich(update_rich_rules, _no_rich_rules)
+
+
 @inner
 def update_route(problem: GeneralProblem, state: State, route: int, slowest_pace: float) -> None:
     """`slowest_pace` is unused, since only a route with one speed has one."""
     summary, visits = state.routes[route], state.visits[route]
     update_loads(problem, summary, visits, state.status[0].max_overload)
     update_times(problem, summary, visits)
+    _update_rich_rules(problem, state, route)
 
 
 @inline

@@ -10,7 +10,7 @@ import numpy as np
 
 from prpso.model.visits import CUSTOMER, RELOAD
 from prpso.solvers.jit import as_int, inline, inner
-from prpso.solvers.problem.general.arrays import GeneralProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem
 from prpso.solvers.problem.general.leg_costs import LegCost, has_fuel_cost, leg_from, loaded_seconds, slowdown
 from prpso.solvers.sisr.general.duration_segment import (
     DurationSegment,

@@ -3,19 +3,25 @@
 import numpy as np
 
 from prpso.solvers.jit import inline, inner, memmove
-from prpso.solvers.problem.general.arrays import GeneralProblem
+from prpso.solvers.problem.general.dispatch import GeneralProblem
 from prpso.solvers.sisr.general.route import is_infeasible, update_leg, update_route
 from prpso.solvers.sisr.state import State
-from prpso.solvers.sisr.visits import insert_visits
+from prpso.solvers.sisr.visits import write_insertion
 
 
 @inner
 def try_insertion(
-    problem: GeneralProblem, state: State, route: int, position: int, customer: int, reload: int
+    problem: GeneralProblem,
+    state: State,
+    route: int,
+    position: int,
+    last_position: int,
+    customer: int,
+    reload: int,
 ) -> float:
     """What an insertion adds to a route's estimate and timing cost; infinite if the route is then infeasible."""
     trial = _copy_to_trial(state, route)
-    count = insert_visits(state, trial, position, customer, reload)
+    count = write_insertion(problem, state, trial, position, last_position, customer, reload)
     for origin in range(position, position + count + 1):
         update_leg(problem, state, trial, origin)
     update_route(problem, state, trial, 0.0)

@@ -5,8 +5,15 @@ import time
 
 import numpy as np
 
-from prpso.solvers.problem import leg_metres, make_problem, min_vehicles, problem_class_of, route_cost
-from prpso.solvers.problem.routes import IndexRoute, as_path
+from prpso.solvers.problem import (
+    leg_metres,
+    make_problem,
+    min_vehicles,
+    problem_class_of,
+    route_cost,
+    with_chargers,
+)
+from prpso.solvers.problem.routes import IndexRoute, as_path, priorities_of, to_plan
 from prpso.solvers.search import Search
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large.solution import CostedRoute
@@ -27,14 +34,16 @@ def remove_strings(subproblem: Subproblem) -> Solved:
     began = time.perf_counter()
     problem = make_problem(subproblem.instance)
     search = Search(None, subproblem.iterations, subproblem.seed, partial=True)
-    sisr = _SubproblemSearch(problem, search, subproblem.params)
+    sisr = _SubproblemSearch(problem, search, subproblem.params, priorities_of(subproblem.instance))
     setup_seconds = time.perf_counter() - began
     if subproblem.seconds is not None:
         search.time_limit = search.seconds + subproblem.seconds
-    routes = [
-        CostedRoute(route, route_cost(problem, route.vehicle_type, as_path(route.stops)))
-        for route in sisr.continue_from(subproblem)
-    ]
+    routes = []
+    for route in sisr.continue_from(subproblem):
+        cost, stops = route_cost(problem, route.vehicle_type, as_path(route.stops)), None
+        if subproblem.instance.chargers:
+            stops = to_plan(subproblem.instance, [with_chargers(problem, route)]).routes[0].stops
+        routes.append(CostedRoute(route, cost, stops))
     return Solved(routes, int(sisr.status["iteration"]), setup_seconds)
 
 
@@ -76,9 +85,10 @@ class _SubproblemSearch(SisrSearch):
         return best_routes(self.state) if self.has_plan else earlier
 
     def _free_vehicle(self, routes: list[IndexRoute]) -> None:
-        if len(routes) <= min_vehicles(self.problem):
+        if len(routes) <= min_vehicles(self.problem) or not self._droppable(routes):
             return
-        kept = sorted(routes, key=lambda route: len(route.stops))[1:]
+        kept = sorted(routes, key=lambda route: len(route.stops))
+        kept.remove(self._droppable(kept)[0])
         self.status["best_cost"] = math.inf
         self._load(kept, max_routes=len(kept))
         if self._place_absent(_FLEET_MINIMISATION_END):

@@ -9,9 +9,11 @@ import numpy as np
 from prpso.model.checker import check_order
 from prpso.model.instance import Instance
 from prpso.model.legs import Positions
+from prpso.model.plan import Plan, Route
+from prpso.model.skip_reasons import absence_weights
 from prpso.model.subset import subset
 from prpso.solvers.problem import problem_class_of
-from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute, from_plan, to_plan
+from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute, from_plan, priorities_of, to_plan
 from prpso.solvers.search import Outcome, Search
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large.by_arc_exchange import compile_arc_moves, exchange_arcs, may_exchange_arcs
@@ -73,9 +75,14 @@ class DecomposedSearch:
         positions = Positions.of(instance.stops)
         assert positions is not None
         skip_costs = np.nan_to_num(instance.column("skip_cost")[self._indices], nan=np.inf)
+        for request in _requests(instance):
+            skip_costs[request] = np.where(np.isinf(skip_costs[request]).any(), np.inf, skip_costs[request])
         skip_costs[[0, *search.unservable]] = 0.0
         counts = np.array([min(vehicle.count, instance.num_customers) for vehicle in instance.vehicles])
-        self._solution = Solution(positions.points_m()[self._indices], skip_costs, counts)
+        self._solution = Solution(
+            positions.points_m()[self._indices], skip_costs, counts, _requests(instance)
+        )
+        self._weights = absence_weights(priorities_of(instance))
         self._is_servable = np.ones(len(self._indices), bool)
         self._is_servable[[0, *search.unservable]] = False
         # How many subproblems each customer has been in.
@@ -110,8 +117,16 @@ class DecomposedSearch:
 
     def _load_first_routes(self) -> None:
         instance, solution, routes = self._instance, self._solution, []
-        if self._search.start is not None:
-            routes = from_plan(instance, self._search.start)
+        if self._search.start is not None or "fixed_visits" in instance.rich_keys:
+            plan = self._search.start or Plan(())
+            named = {
+                frozenset(route.stops) - instance.facilities.keys(): route.stops for route in plan.routes
+            }
+            for route in from_plan(instance, plan):
+                stops = named.get(
+                    frozenset(instance.stops[index].id for index in self._indices[route.customers])
+                )
+                solution.add(filter(None, [self._checked(route, stops)]))
         elif vehicle := sole_vehicle(instance):
             demands = instance.column("demand_kg")[self._indices]
             # A subproblem should hold two routes, so they are longer than that only where the vehicles are few.
@@ -127,16 +142,21 @@ class DecomposedSearch:
             self._is_servable[own.route.customers] &= len(own.route.stops) <= MAX_CUSTOMERS
         self._keep_if_best()
 
-    def _checked(self, route: IndexRoute) -> CostedRoute | None:
+    def _checked(self, route: IndexRoute, named: tuple[str, ...] | None = None) -> CostedRoute | None:
+        """`named` are the route's ids with its chargers."""
         began, vehicle = time.perf_counter(), self._instance.vehicles[route.vehicle_type]
         stops = np.array(route.stops)
         indices = np.where(
             stops == RELOAD_STOP, self._instance.terminals(vehicle).start, self._indices[stops]
         )
-        checked = check_order(self._instance, vehicle, indices.tolist())
+        checked = check_order(
+            self._instance,
+            vehicle,
+            [self._instance.indices[name] for name in named] if named else indices.tolist(),
+        )
         self._checked_stops += len(stops)
         self._check_seconds += time.perf_counter() - began
-        return None if checked.violations else CostedRoute(route, checked.route.cost)
+        return None if checked.violations else CostedRoute(route, checked.route.cost, named)
 
     @property
     def _seconds_left(self) -> float:
@@ -174,7 +194,7 @@ class DecomposedSearch:
             if not self._checked_stops and solution.routes:
                 # A sample tells how long the check of the whole plan will take.
                 for own in list(solution.routes.values())[:_SAMPLED_ROUTES]:
-                    self._checked(own.route)
+                    self._checked(own.route, own.stops)
 
     def _choose_method(self) -> _Method:
         solution = self._solution
@@ -268,21 +288,21 @@ class DecomposedSearch:
         ]
 
     def _put_in(self, part: Part, solved: Solved) -> None:
-        """Take the new routes, unless they serve fewer of the required customers."""
+        """Take the new routes, unless they serve less of what is required, by priority and then by number."""
         numbers = np.r_[RELOAD_STOP, part.customers]
-        is_required = np.isinf(self._solution.skip_costs[numbers])
-        served = sum(np.count_nonzero(is_required[own.route.customers]) for own in solved.routes)
+        weights = np.isinf(self._solution.skip_costs[numbers]) * self._weights[numbers]
+        served = sum(weights[own.route.customers].sum() for own in solved.routes)
         self._turns[part.customers] += 1
-        if served < np.count_nonzero(is_required[1:] & (self._solution.route_of[part.customers] != NO_ROUTE)):
+        if served < weights[1:] @ (self._solution.route_of[part.customers] != NO_ROUTE):
             return
         self._solution.remove(part.keys)
-        self._solution.add(CostedRoute(_renumbered(own.route, numbers), own.cost) for own in solved.routes)
+        self._solution.add(own._replace(route=_renumbered(own.route, numbers)) for own in solved.routes)
         self._setup_seconds += (solved.setup_seconds - self._setup_seconds) * (
             0.2 if self._setup_seconds else 1
         )
 
     def _keep_if_best(self) -> None:
-        num_absent, cost = rank = (int(np.count_nonzero(self._solution.is_absent)), self._solution.cost)
+        num_absent, cost = rank = (float(self._weights @ self._solution.is_absent), self._solution.cost)
         if rank < self._best_rank:
             self._best, self._best_rank = list(self._solution.routes.values()), rank
             if not num_absent:
@@ -298,7 +318,9 @@ class DecomposedSearch:
             note = (
                 "most stops still have their first routes; give a longer --time-limit" if is_short else None
             )
-            return Outcome(to_plan(self._instance, routes), reason=note, iterations=self._iterations)
+            named = zip(to_plan(self._instance, routes).routes, self._best, strict=True)
+            plan = Plan(tuple(Route(route.vehicle, own.stops or route.stops) for route, own in named))
+            return Outcome(plan, reason=note, iterations=self._iterations)
         is_absent = np.isinf(self._solution.skip_costs)
         is_absent[[customer for route in routes for customer in route.stops]] = False
         unplaced = tuple(self._instance.stops[index].id for index in self._indices[is_absent])
@@ -308,6 +330,17 @@ class DecomposedSearch:
                 f"at this size a route has at most {MAX_CUSTOMERS:,} stops, so the search needs more vehicles"
             )
         return Outcome(None, unplaced=unplaced, reason=reason, iterations=self._iterations)
+
+
+def _requests(instance: Instance) -> list[list[int]]:
+    """The customers that shipments tie together, by their numbers."""
+    numbers = (
+        {index: number for number, index in enumerate(instance.customers, 1)} if instance.receivers else {}
+    )
+    return [
+        [numbers[index] for index in instance.request_of(instance.indices[name])]
+        for name in instance.receivers
+    ]
 
 
 def _renumbered(route: IndexRoute, numbers: np.ndarray) -> IndexRoute:

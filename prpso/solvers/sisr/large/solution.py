@@ -11,8 +11,11 @@ NO_ROUTE = -1
 
 
 class CostedRoute(NamedTuple):
+    """`stops` are the route's ids with its chargers, where it has been scheduled with any."""
+
     route: IndexRoute
     cost: float
+    stops: tuple[str, ...] | None = None
 
 
 class Part(NamedTuple):
@@ -25,7 +28,13 @@ class Part(NamedTuple):
 class Solution:
     """Arrays go by customer number. Their entry 0 stands for no customer."""
 
-    def __init__(self, points: np.ndarray, skip_costs: np.ndarray, counts: np.ndarray) -> None:
+    def __init__(
+        self, points: np.ndarray, skip_costs: np.ndarray, counts: np.ndarray, groups: list[list[int]]
+    ) -> None:
+        """Each of the `groups` is some customers that must be in one subproblem while they are on no route."""
+        self._group_of, self._groups = np.arange(len(points)), {own[0]: np.array(own) for own in groups}
+        for own in groups:
+            self._group_of[own] = own[0]
         self.points, self.skip_costs, self.unused_vehicles = points, skip_costs, counts
         self.routes: dict[int, CostedRoute] = {}
         self.route_of = np.full(len(points), NO_ROUTE)
@@ -63,11 +72,13 @@ class Solution:
         squares[free == seed] = -1
         nearest = np.argpartition(squares, min(max_size, len(free)) - 1)[:max_size]
         nearest = free[nearest[squares[nearest].argsort(kind="stable")]]
-        # A customer on no route is a group of its own.
-        groups = np.where(self.route_of[nearest] == NO_ROUTE, -nearest, self.route_of[nearest])
+        # A customer on no route comes alone, or with the others of its shipment.
+        groups = np.where(
+            self.route_of[nearest] == NO_ROUTE, -self._group_of[nearest], self.route_of[nearest]
+        )
         keys, members, count = list[int](), list[np.ndarray](), 0
         for group in groups[np.sort(np.unique(groups, return_index=True)[1])].tolist():
-            own = self._customers_of[group] if group >= 0 else np.array([-group])
+            own = self._customers_of[group] if group >= 0 else self._groups.get(-group, np.array([-group]))
             if count >= size and not 0 < len(keys) < min_routes:
                 break
             if count and count + len(own) > max_size:

@@ -110,7 +110,7 @@ def _choose(problem: OneSpeedProblem, state: State, customer: int, count: int) -
     Finding the speed that an insertion forces takes a pass over the route. So candidates are worked out in the order
     of their estimates, and only while those are below the best cost so far.
     """
-    best = Insertion(as_int(ABSENT), as_int(0), as_int(NO_RELOAD), np.inf, 0.0)
+    best = Insertion(as_int(ABSENT), as_int(0), as_int(0), as_int(NO_RELOAD), np.inf, 0.0)
     while True:
         chosen, lowest = -1, best.added_cost
         for index in range(count):
@@ -135,7 +135,7 @@ def _choose(problem: OneSpeedProblem, state: State, customer: int, count: int) -
         added_cost = driving_cost(vehicle, metres, drag_metres, summary.work + candidate.work, pace)
         added_cost = -np.inf if summary.is_late else added_cost + (vehicle.fixed_cost - summary.estimate)
         if added_cost < best.added_cost:
-            best = Insertion(route, position, as_int(NO_RELOAD), added_cost, slowest)
+            best = Insertion(route, position, position, as_int(NO_RELOAD), added_cost, slowest)
 
 
 @inline
