@@ -18,6 +18,7 @@ recovery: null  # null keeps each vehicle's own
 wage_per_hour: null  # null keeps each vehicle's own; any wage, 0 too, gives each segment its own speed
 departure: null  # opening or free; null keeps each vehicle's own
 planning: aware  # blind: plan on flat ground, then cost on the true terrain
+scenario: null  # see experiment/traffic.yaml and electrify.yaml
 
 shard: null  # like 2/8: only the second of eight equal parts of the runs
 cpu_factor: null  # the report's tables by instance and family multiply times by this

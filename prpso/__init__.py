@@ -5,6 +5,8 @@ from prpso.model.errors import InputError, PlanError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan, Route
 from prpso.model.result import Result
+from prpso.planning.balancing import balance
+from prpso.planning.replanning import replan
 from prpso.reader import read
 from prpso.solvers import solve
 from prpso.solvers.search import Outcome, Search, Solver
@@ -19,7 +21,9 @@ __all__ = [
     "Route",
     "Search",
     "Solver",
+    "balance",
     "evaluate",
     "read",
+    "replan",
     "solve",
 ]

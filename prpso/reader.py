@@ -29,6 +29,11 @@ def read(
     rounding: str = "none",
     mapping: File | None = None,
     save_mapping: File | None = None,
+    hours: str | None = None,
+    traffic: File | None = None,
+    day: str | None = None,
+    temperature: float | None = None,
+    chargers: File | None = None,
     roads: File | None = None,
     heights: File | Sequence[File] | None = None,
     ideal_roads: bool = False,
@@ -55,12 +60,19 @@ def read(
         {"demand (t)": "Menge"}; and "s", "min" or "h" for times that are plain numbers, or "h,min" for windows in
         hours with service in minutes.
     matrix
-        A routing engine's distances or durations, in one file or two.
+        A routing engine's distances or durations, in one file or two. Durations for a time of day are given like
+        "08:00=FILE".
     costs, rounding
         Of a benchmark file: "published" for the objective of its published results, and how distances are
         rounded: "none", "round", "dimacs" or "exact".
     mapping, save_mapping
         A TOML file with a stop list's columns, units, depot and fleet, to read it by or to write.
+    hours
+        "eu" or "us": every vehicle keeps those limits on driving.
+    traffic, day
+        A table of speeds or factors by time of day, and the weekday to take from it.
+    temperature, chargers
+        For electric vehicles: the air's degrees Celsius, and a table of further chargers.
     roads, heights
         An OpenStreetMap extract, and one or more rasters. The legs are cached by the content of these files.
     ideal_roads, max_segment_m, max_snap_m

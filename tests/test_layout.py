@@ -8,6 +8,7 @@ LAYERS = [
     {"model"},
     {"formats", "terrain"},
     {"instances", "solvers"},
+    {"planning"},
     {"reports", "dispatch"},
     {"runner"},
     {"cli"},

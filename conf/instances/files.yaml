@@ -11,3 +11,8 @@ columns: null
 time_unit: null
 mapping: null
 matrix: null
+hours: null
+traffic: null
+day: null
+temperature: null
+chargers: null

@@ -11,7 +11,20 @@ from typing import Annotated
 
 import typer
 
-from prpso.cli import build, check, dashboard, example, export, merge, report, run, solve, status
+from prpso.cli import (
+    build,
+    check,
+    dashboard,
+    example,
+    export,
+    merge,
+    report,
+    run,
+    serve,
+    solve,
+    status,
+    vroom,
+)
 from prpso.cli.terminal import messages
 from prpso.model.errors import InputError, PlanError, ProgramError
 
@@ -23,6 +36,8 @@ app.command()(check.check)
 app.command()(build.build)
 app.command()(export.export)
 app.command()(example.example)
+app.command()(vroom.vroom)
+app.command()(serve.serve)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}
 )(run.run)

@@ -9,11 +9,12 @@ import typer
 from prpso.cli.options import ReadFlags
 from prpso.cli.outputs import Outputs
 from prpso.cli.terminal import print_notes, step_progress
+from prpso.dispatch.read_back import read_earlier
 from prpso.formats.options import MapOptions
-from prpso.formats.reader import read_plan, read_with
+from prpso.formats.reader import read_with
 from prpso.model.errors import parse
 from prpso.model.instance import Instance
-from prpso.model.plan import Plan
+from prpso.planning.earlier import EarlierPlan
 
 
 @dataclass(frozen=True)
@@ -46,11 +47,11 @@ def read_problem(
     reading: ReadFlags,
     area: MapFlags,
     keeps_plan: bool = False,
-) -> tuple[Instance, Plan | None]:
+) -> tuple[Instance, EarlierPlan | None]:
     """The instance and the plan of solve or check. All that can be wrong is told before a map is read."""
     listed = listed_instance(file, reading, area)
     outputs.check(listed, [file, *reading.files, *area.files, *[plan] * keeps_plan])
-    routes = None if plan is None else read_plan(plan, listed)
+    routes = None if plan is None else read_earlier(plan, listed)
     instance = on_roads(listed, area)
     print_notes(instance.notes)
     return instance, routes

@@ -9,6 +9,7 @@ from typing import Annotated, Any
 
 import typer
 
+from prpso.formats.matrices.periods import split_time
 from prpso.formats.options import ReadOptions
 from prpso.model.errors import InputError, parse
 
@@ -20,6 +21,15 @@ Partial = Annotated[
 ]
 
 
+VroomCosts = Annotated[str, typer.Option(metavar="vroom|fuel", help="Plan by VROOM's objective, or by ours.")]
+
+
+def is_by_fuel(costs: str) -> bool:
+    if costs not in ("vroom", "published", "fuel"):
+        raise InputError(f"--costs should be vroom or fuel, got {costs!r:.30}")
+    return costs == "fuel"
+
+
 def _option(*names: str, help: str, metavar: str | None = None) -> Any:
     return typer.Option(*names, help=help, metavar=metavar)
 
@@ -28,7 +38,11 @@ def _option(*names: str, help: str, metavar: str | None = None) -> Any:
 class ReadFlags:
     vehicles: Annotated[
         list[str] | None,
-        _option("--vehicle", metavar="TYPE:COUNT", help="The fleet, from ldv, mdv and hdv. Repeatable."),
+        _option(
+            "--vehicle",
+            metavar="TYPE:COUNT",
+            help="The fleet, from ldv, mdv and hdv, or e-ldv and so on. Repeatable.",
+        ),
     ] = None
     fleet: Annotated[Path | None, _option(help="A fleet file: a table, or JSON.")] = None
     wage: Annotated[float | None, _option(help="Every driver's wage for an hour.")] = None
@@ -58,7 +72,8 @@ class ReadFlags:
         str | None, _option(help="The files' code page, like cp1252, if they are not Unicode.")
     ] = None
     matrix: Annotated[
-        list[Path] | None, _option(help="A routing engine's distances or durations. Repeatable.")
+        list[Path] | None,
+        _option(help="A routing engine's distances or durations, or 08:00=FILE. Repeatable."),
     ] = None
     costs: Annotated[
         str | None,
@@ -73,6 +88,15 @@ class ReadFlags:
     elevation_seed: Annotated[
         int | None, typer.Option(min=0, help="Give a benchmark file random heights.")
     ] = None
+    hours: Annotated[str | None, _option(metavar="eu|us", help="Keep these limits on driving time.")] = None
+    traffic: Annotated[Path | None, _option(help="A table of speeds or factors by time of day.")] = None
+    day: Annotated[str | None, _option(metavar="WEEKDAY", help="The day to take from the traffic table.")] = (
+        None
+    )
+    temperature: Annotated[float | None, _option(help="Degrees Celsius, for electric vehicles' heating.")] = (
+        None
+    )
+    chargers: Annotated[Path | None, _option(help="A table of chargers, with positions and kW.")] = None
 
     @property
     def options(self) -> ReadOptions:
@@ -91,7 +115,13 @@ class ReadFlags:
 
     @property
     def files(self) -> list[Path | None]:
-        return [self.fleet, self.mapping, *(self.matrix or ())]
+        return [
+            self.fleet,
+            self.mapping,
+            self.traffic,
+            self.chargers,
+            *(split_time(own)[1] for own in self.matrix or ()),
+        ]
 
 
 def with_groups(command: Callable[..., None]) -> Callable[..., None]:

@@ -10,6 +10,7 @@ from typing import Annotated, TextIO
 import typer
 
 from prpso.cli.terminal import messages, print_result
+from prpso.dispatch.changes import Changes
 from prpso.dispatch.current_plan import CurrentPlan, current_plan_of
 from prpso.dispatch.writer import check_result_target, write_result
 from prpso.formats.storage import json_text, write_atomically
@@ -61,22 +62,25 @@ class Outputs:
         result: Result,
         present: CurrentPlan | None = None,
         partial_advice: str | None = None,
+        changes: Changes | None = None,
     ) -> None:
         """Files first: a closed pipe must not cost the plan."""
         present = present or current_plan_of(instance)
         try:
-            self._write(instance, result, present)
+            self._write(instance, result, present, changes)
         finally:
-            print_result(instance, result, present, partial_advice)
+            print_result(instance, result, present, partial_advice, changes)
 
-    def _write(self, instance: Instance, result: Result, present: CurrentPlan | None) -> None:
+    def _write(
+        self, instance: Instance, result: Result, present: CurrentPlan | None, changes: Changes | None
+    ) -> None:
         for path in self._files:
-            written = write_result(path, instance, result, present)
+            written = write_result(path, instance, result, present, changes)
             messages.print(f"Wrote {path}" if written else f"{path} was not written, as there is no plan.")
         if self.report:
             from prpso.dispatch.page import plan_page
 
-            write_atomically(self.report, plan_page(instance, result, present))
+            write_atomically(self.report, plan_page(instance, result, present, changes))
             messages.print(f"Wrote {self.report}")
         if self.json_stream:
             print(json_text(result.to_dict(), indent=1).rstrip(), file=self.json_stream, flush=True)

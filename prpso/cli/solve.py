@@ -3,27 +3,34 @@
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from prpso import solvers
+from prpso.cli.events import Events
 from prpso.cli.inputs import MapFlags, read_problem
 from prpso.cli.options import InstanceFile, Partial, ReadFlags, with_groups
 from prpso.cli.outputs import Outputs
-from prpso.cli.terminal import live_progress, messages, printable
-from prpso.dispatch.current_plan import CurrentPlan
+from prpso.cli.terminal import live_progress, messages, output, print_notes, printable
+from prpso.dispatch.changes import Changes
+from prpso.dispatch.current_plan import CurrentPlan, current_plan_of
+from prpso.dispatch.itinerary import minutes_text
 from prpso.model.checker import check_plan
 from prpso.model.errors import InputError, parse
 from prpso.model.instance import Instance
+from prpso.model.result import Result
 from prpso.model.text import shortened
+from prpso.planning import balancing
+from prpso.planning.replanning import replan
 from prpso.solvers.cores import usable_cores
 from prpso.solvers.search import Workers
 
 _USEFUL_THREADS = 2
 _COMPILING = (
-    "Compiling the solver for this kind of problem. It takes about half a minute, and only this once."
+    "Compiling the solver for this kind of problem. It takes from half a minute to two, and only this once."
 )
 
 
@@ -33,14 +40,17 @@ def solve(
     outputs: Outputs,
     reading: ReadFlags,
     area: MapFlags,
+    events: Events,
     solver: Annotated[str, typer.Option(help="sisr, tabu, bp, or module:NAME for your own.")] = "sisr",
     time_limit: Annotated[float | None, typer.Option(help="Seconds, without compilation.")] = None,
     iterations: Annotated[
         int | None, typer.Option(help="With no time limit, a seed repeats its plan.")
     ] = None,
     seed: int = 0,
-    start: Annotated[Path | None, typer.Option(help="A plan to improve on, and to compare with.")] = None,
     partial: Partial = False,
+    balance: Annotated[
+        bool, typer.Option("--balance", help="Then shorten the longest day, in as much time again.")
+    ] = False,
     threads: Annotated[
         int | None, typer.Option(help="Default: the cores, up to 2; but 1 with --iterations.")
     ] = None,
@@ -56,15 +66,22 @@ def solve(
     """Find a cheap plan. Ctrl-C gives the best so far."""
     # So that a solver of the user's own can live in the current folder.
     sys.path.append(str(Path.cwd()))
-    instance, plan = read_problem(file, start, outputs, reading, area)
-    present = None if plan is None else CurrentPlan.of(instance, plan, f"the plan in {start and start.name}")
-    if plan and (rules := check_plan(instance, plan, partial).violations):
+    instance, earlier = read_problem(file, events.start, outputs, reading, area)
+    present = (
+        current_plan_of(instance)
+        if earlier is None
+        else CurrentPlan.of(instance, earlier.plan, f"the plan in {events.start and events.start.name}")
+    )
+    arguments = {} if earlier is None else events.arguments(earlier)
+    if balance and events.now:
+        raise InputError("--balance would move stops freely, so it cannot go with --now")
+    if earlier and present and (rules := check_plan(instance, earlier.plan, partial).violations):
         messages.print(
             printable(
-                f"Warning: {start} breaks rules, so the search does not start from it: {shortened(rules, '; ')}."
+                f"{events.start} no longer keeps every rule, and is repaired: {shortened(rules, '; ')}."
             )
         )
-        plan = None
+        present = None
     cores = threads
     if threads is None:
         # A seed with a count of iterations gives one plan on every machine.
@@ -76,22 +93,62 @@ def solve(
         live_progress() as show,
         on_first_compilation(lambda: messages.print(_COMPILING)),
     ):
-        result = solvers.solve(
-            instance,
-            solver,
-            time_limit,
-            iterations,
-            seed,
-            start=plan,
-            on_progress=show,
-            partial=partial,
-            threads=threads,
-            subproblem_workers=workers,
-        )
+        limits: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations}
+        options: dict[str, Any] = {
+            "solver": solver,
+            "seed": seed,
+            "threads": threads,
+            "subproblem_workers": workers,
+        }
+        if earlier is None:
+            result = _no_dearer_than(
+                present, solvers.solve(instance, **limits, **options, on_progress=show, partial=partial)
+            )
+        else:
+            result, instance, notes = replan(
+                instance, earlier, **arguments, **limits, **options, on_progress=show, partial=partial
+            )
+            print_notes(notes)
+        if balance and result.has_plan:
+            result = _balanced(instance, result, limits | options)
+    changes = (
+        Changes.between(instance, earlier.as_written or earlier, result)
+        if earlier and result.has_plan
+        else None
+    )
     advice = "--partial" if solvers.load_solver(solver).plans_partly else "--solver sisr --partial"
-    outputs.deliver(instance, result, present, None if partial or result.was_not_searched else advice)
+    outputs.deliver(
+        instance, result, present, None if partial or result.was_not_searched else advice, changes
+    )
     if not result.has_plan:
         raise typer.Exit(1)
+
+
+def _no_dearer_than(present: CurrentPlan | None, result: Result) -> Result:
+    """The list's own routes, if they keep every rule and the search has found nothing as good."""
+    if present is None or present.broken_rules or result.status == "optimal":
+        return result
+    is_whole = result.has_plan and not present.why_not_comparable(result)
+    if is_whole and (result.cost or 0.0) <= (present.result.cost or 0.0):
+        return result
+    kept = ("lower_bound", "seconds", "setup_seconds", "compile_seconds", "iterations", "trace")
+    reason = "the search found no plan as cheap as the list's own, which is therefore kept"
+    return replace(present.result, reason=reason, **{key: getattr(result, key) for key in kept})
+
+
+def _balanced(instance: Instance, result: Result, options: dict[str, Any]) -> Result:
+    balanced = balancing.balance(instance, result, **options)
+    before, after = (minutes_text(balancing.longest_day_s(own)) for own in (result, balanced))
+    extra = (balanced.cost or 0.0) - (result.cost or 0.0)
+    told = (
+        f"Balancing shortened the longest day from {before} to {after}, and changed the cost by {extra:+,.2f}"
+    )
+    output.print(
+        f"{told}."
+        if balanced is not result
+        else f"Balancing found no day shorter than the longest of {before}."
+    )
+    return balanced
 
 
 @contextmanager

@@ -9,7 +9,9 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TimeElapsedColumn
 from rich.table import Table
 from rich.text import Text
 
+from prpso.dispatch.changes import Changes
 from prpso.dispatch.current_plan import CurrentPlan
+from prpso.dispatch.itinerary import minutes_text
 from prpso.formats.plausibility import result_warnings
 from prpso.model.instance import Instance
 from prpso.model.result import Result, TracePoint
@@ -69,7 +71,11 @@ def live_progress() -> Iterator[Callable[[TracePoint], None] | None]:
 
 
 def print_result(
-    instance: Instance, result: Result, present: CurrentPlan | None, partial_advice: str | None
+    instance: Instance,
+    result: Result,
+    present: CurrentPlan | None,
+    partial_advice: str | None,
+    changes: Changes | None = None,
 ) -> None:
     name = printable(instance.name)
     if not result.has_plan:
@@ -78,9 +84,10 @@ def print_result(
             output.print(f"{partial_advice} gives a plan for as many stops as can be served.")
         _point_to_warnings(instance)
         return
+    is_electric = any(route.energy_kwh is not None for route in result.routes)
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("Vehicle")
-    for heading in ("Leaves", "Hours", "Load kg", "km", "km/h", "Litres", "Cost"):
+    for heading in ("Leaves", "Hours", "Load kg", "km", "km/h", "Litres", *["kWh"] * is_electric, "Cost"):
         table.add_column(heading, justify="right", no_wrap=True)
     table.add_column("Stops", overflow="fold")
     shown = result.routes[: _ROUTES_SHOWN_IF_LARGE if instance.is_large else None]
@@ -91,13 +98,14 @@ def print_result(
             route.distance_km,
             route.speed_kmh,
             route.fuel_litres,
+            *[route.energy_kwh or 0.0] * is_electric,
         )
         cells = [
             route.vehicle,
             short_time(route.departure_s),
             *(f"{figure:,.1f}" for figure in figures),
             f"{route.cost:,.2f}",
-            ", ".join(route.stops),
+            ", ".join(route.stops) or "(no stops left)",
         ]
         table.add_row(*(Text(printable(cell)) for cell in cells))
     output.print(table, soft_wrap=False)
@@ -105,7 +113,8 @@ def print_result(
         output.print(f"And {more:,} more routes; --out and --report give them all.")
     output.print(
         f"{name}: {result.status}, cost {result.cost:.2f}, {result.vehicles} vehicle{'s' * (result.vehicles != 1)},"
-        f" {result.distance_km:,.1f} km, {result.fuel_litres:,.1f} litres, {result.co2e_kg:,.1f} kg CO2e"
+        f" {result.distance_km:,.1f} km, {result.fuel_litres:,.1f}"
+        f" litres,{f' {result.energy_kwh:,.1f} kWh,' * is_electric} {result.co2e_kg:,.1f} kg CO2e"
     )
     if result.lower_bound is not None and result.gap is not None:
         output.print(f"Lower bound {result.lower_bound:.2f}, gap {result.gap:.3%}")
@@ -117,13 +126,28 @@ def print_result(
         output.print(printable(f"Note: {result.reason}"))
     _print_skipped(instance, result)
     if present:
-        changes = [
+        figures_beside = [
             f"{name} {today:,.{digits}f} to {ours:,.{digits}f}"
             for name, today, ours, digits in present.beside(result)
         ]
-        output.print(printable(f"From {present.source}, to this plan: {', '.join(changes)}."))
+        why = present.why_not_comparable(result)
+        compared = (
+            f"No saving is worked out against {present.source}, since {why}."
+            if why
+            else f"From {present.source}, to this plan: {', '.join(figures_beside)}."
+        )
+        output.print(printable(compared))
         if present.broken_rules:
             output.print(printable(f"That plan breaks rules: {shortened(present.broken_rules, '; ')}."))
+    if late := [
+        f"{visit.stop!r} by {minutes_text(visit.late_s)}"
+        for route in result.routes
+        for visit in route.schedule
+        if visit.late_s >= 1
+    ]:
+        output.print(printable(f"Served late, at a price: {shortened(late, most=_MAX_SKIPPED_SHOWN)}."))
+    for line in changes.lines() if changes else ():
+        output.print(printable(line))
     print_notes(result_warnings(instance, result))
     _point_to_warnings(instance)
 

@@ -23,7 +23,20 @@ _ROUTE_KEYS = (
     "departure_s",
     "duration_s",
 )
-_STOP_KEYS = ("id", "depot", "demand_kg", "pickup_kg", "route", "order", "arrival_s", "left_out")
+_STOP_KEYS = (
+    "id",
+    "depot",
+    "demand_kg",
+    "pickup_kg",
+    "route",
+    "order",
+    "arrival_s",
+    "left_out",
+    "late_s",
+    "collect_from",
+    "charger_kw",
+    "stops",
+)
 
 
 def geojson_text(instance: Instance, result: Result) -> str:
@@ -41,6 +54,8 @@ def geojson_text(instance: Instance, result: Result) -> str:
             "route": itinerary.number,
             **{key: getattr(route, key) for key in _ROUTE_KEYS},
             "stops": route.stops,
+            "pauses": [pause.to_dict() for pause in route.pauses],
+            **({} if route.energy_kwh is None else {"energy_kwh": route.energy_kwh}),
         }
         kind, coordinates = ("LineString", parts[0]) if len(parts) == 1 else ("MultiLineString", parts)
         features.append(_feature(kind, coordinates, properties))
@@ -50,7 +65,7 @@ def geojson_text(instance: Instance, result: Result) -> str:
                     "route": itinerary.number,
                     "order": call.number,
                     "arrival_s": call.visit.arrival_s,
-                }
+                } | ({"late_s": call.visit.late_s} if call.visit.late_s else {})
     own = own_headings(instance.stops, _STOP_KEYS)
     for stop in instance.stops:
         properties = {
@@ -59,6 +74,7 @@ def geojson_text(instance: Instance, result: Result) -> str:
             "demand_kg": stop.demand_kg,
             "pickup_kg": stop.pickup_kg,
         }
+        properties |= {key: value for key in ("collect_from", "charger_kw") if (value := getattr(stop, key))}
         properties |= fates.get(stop.id, {}) | {own[heading]: text for heading, text in stop.details.items()}
         features.append(_feature("Point", [stop.lon, stop.lat], properties))
     attribution = {"attribution": described} if (described := credit(instance)) else {}

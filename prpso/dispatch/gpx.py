@@ -4,7 +4,8 @@ import re
 
 from gpxpy import gpx
 
-from prpso.dispatch.itinerary import credit, itineraries, skipped_stops, window_text
+from prpso.dispatch.itinerary import credit, itineraries, pause_text, skipped_stops, window_text
+from prpso.dispatch.own_columns import called
 from prpso.dispatch.route_shapes import cut_at_180, route_shapes
 from prpso.model.instance import Instance
 from prpso.model.plan import FORMAT
@@ -28,11 +29,19 @@ def gpx_text(instance: Instance, result: Result) -> str:
         itineraries(instance, result), route_shapes(instance, result.routes), strict=True
     ):
         assert shape.line is not None
-        for call in (call for call in itinerary.calls if call.role == "stop"):
-            facts = [f"Arrive {short_time(call.visit.arrival_s)}", window_text(call.stop), call.task]
-            name = f"{itinerary.number}.{call.number} {call.stop.id}"
+        for place, call in enumerate(itinerary.calls[: len(itinerary.route.stops)], 1):
+            pauses = [f"On the way: {pause_text(pause)}" for pause in call.pauses]
+            facts = [
+                *pauses,
+                f"Arrive {short_time(call.visit.arrival_s)}",
+                window_text(call.stop),
+                call.lateness,
+                call.task,
+            ]
+            name = f"{itinerary.number}.{call.number or f'{call.role}{place}'} {call.stop.id}"
             document.waypoints.append(_waypoint(call.stop, name, facts, f"route {itinerary.number}"))
         leaving = f"Leave at {short_time(itinerary.route.departure_s)} with {itinerary.loading}"
+        leaving += "".join(f"\n{pause_text(pause)}" for pause in itinerary.route.pauses)
         track = gpx.GPXTrack(
             _legal(f"Route {itinerary.number}: {itinerary.route.vehicle}"), _legal(leaving), itinerary.number
         )
@@ -47,7 +56,10 @@ def gpx_text(instance: Instance, result: Result) -> str:
 
 
 def _waypoint(stop: Stop, name: str, facts: list[str], kind: str) -> gpx.GPXWaypoint:
-    described = [*filter(None, facts), *(f"{heading}: {text}" for heading, text in stop.details.items())]
+    described = [
+        *filter(None, facts),
+        *(f"{called(heading)}: {text}" for heading, text in stop.details.items()),
+    ]
     return gpx.GPXWaypoint(
         stop.lat, stop.lon, name=_legal(name), description=_legal("\n".join(described)) or None, type=kind
     )

@@ -5,12 +5,15 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from prpso.formats.tables.headings import match
-from prpso.formats.tables.vocabulary import DETAILS
+from prpso.formats.tables.vocabulary import DETAILS, means
 from prpso.model.stop import Stop
 
 _PHONE = re.compile(r"\+?\(?\d[\d ().\-/\u00a0]{3,}\d")
+_HOURS = re.compile(
+    r"[ (]+\d\d?(?:[:.]\d\d)? ?[-–] ?(?:[01]?\d|2[0-4])(?:[:.]\d\d)? ?(?:\)|h\b|uhr|[ap]m).*", re.I
+)
 _ROLES = ("phone", "address", "note", "order", "name")
-_SHORTEST_NUMBER, _LONGEST_NUMBER = 5, 15
+_SHORTEST_NUMBER, _WHOLE_NUMBER, _LONGEST_NUMBER = 5, 7, 15
 
 
 @dataclass(frozen=True)
@@ -27,21 +30,23 @@ class Contact:
     def of(cls, stop: Stop) -> "Contact":
         found: dict[str | None, list[tuple[str, str]]] = {role: [] for role in (*_ROLES, None)}
         for heading, text in stop.details.items():
-            found[next((role for role in _ROLES if match(heading, DETAILS[role])), None)].append(
-                (heading, text)
-            )
+            found[_role(heading, text)].append((heading, text))
         return cls(
             names=[text for _, text in found["name"]],
             address=", ".join(text for _, text in found["address"]),
             phones=[(text, _dialled(text)) for _, text in found["phone"]],
             notes=[f"{heading}: {text}" for heading, text in found["order"]]
             + [text for _, text in found["note"]],
-            # On the sheet of a new route, the old one must not pass for it.
-            others=[
-                (f"{heading} before" if _is_of_present_plan(heading) else heading, text)
-                for heading, text in found[None]
-            ],
+            others=[(called(heading), text) for heading, text in found[None]],
         )
+
+
+def _role(heading: str, text: str) -> str | None:
+    if _is_of_present_plan(heading):
+        return None
+    if means(heading, "contact") and _PHONE.match(text) and _dialled(text):
+        return "phone"
+    return next((role for role in _ROLES if match(heading, DETAILS[role])), None)
 
 
 def _is_of_present_plan(heading: str) -> bool:
@@ -51,21 +56,31 @@ def _is_of_present_plan(heading: str) -> bool:
 
 
 def _dialled(text: str) -> str | None:
-    """Only digits go into a link. In +41 (0)44, the 0 is not dialled."""
-    if re.search(r"[a-z]:[a-z/]", text.lower()) or not (
-        found := _PHONE.search(re.split(r" / |[,;]", text)[0])
-    ):
+    """The digits of the first number in a text, without its extension and without hours such as (8-12)."""
+    if re.search(r"[a-z]:[a-z/]", text.lower()) or not (found := _PHONE.search(_HOURS.sub("", text))):
         return None
-    digits = re.sub(r"[^+0-9]", "", found[0].replace("(0)", "") if found[0].startswith("+") else found[0])
+    # In +41 (0)44, the 0 is not dialled.
+    number = found[0].replace("(0)", "") if found[0].startswith("+") else found[0]
+    digits = ""
+    for mark, part in re.findall(r"([/(]?)([^/(]*)", number):
+        # A slash or a bracket after an area code is within the number. After a whole number it is not.
+        if mark and len(digits.lstrip("+")) >= _WHOLE_NUMBER + 2 * digits.startswith("+"):
+            break
+        digits += re.sub(r"[^+0-9]", "", part)
     return digits if _SHORTEST_NUMBER <= len(digits.lstrip("+")) <= _LONGEST_NUMBER else None
+
+
+def called(heading: str) -> str:
+    """On the sheet of a new route, the old one must not pass for it."""
+    return f"{heading} before" if _is_of_present_plan(heading) else heading
 
 
 def own_headings(stops: Iterable[Stop], taken: Iterable[str]) -> dict[str, str]:
     """Each of the user's headings, and what to call it beside ours."""
-    used, called = {name.casefold() for name in taken}, {}
+    used, names = {name.casefold() for name in taken}, {}
     for heading in dict.fromkeys(heading for stop in stops for heading in stop.details):
-        called[heading] = heading
-        while called[heading].casefold() in used:
-            called[heading] += " (own)"
-        used.add(called[heading].casefold())
-    return called
+        names[heading] = called(heading)
+        while names[heading].casefold() in used:
+            names[heading] += " (own)"
+        used.add(names[heading].casefold())
+    return names

@@ -10,6 +10,7 @@ import numpy as np
 from prpso.model.instance import Instance
 from prpso.model.legs import Roads, great_circle_m
 from prpso.model.plan import Route
+from prpso.model.result import DrivenRoute
 
 
 @dataclass(frozen=True)
@@ -30,18 +31,24 @@ def positions(instance: Instance) -> np.ndarray | None:
 
 def path_of(instance: Instance, route: Route) -> list[int]:
     """The indices of a route's stops, with the depots at its ends."""
-    start, end = instance.terminals(
-        next(vehicle for vehicle in instance.vehicles if vehicle.name == route.vehicle)
-    )
-    return [start, *(instance.indices[stop] for stop in route.stops), *([] if end is None else [end])]
+    vehicle = next(vehicle for vehicle in instance.vehicles if vehicle.name == route.vehicle)
+    start, end = instance.terminals(vehicle)
+    # A vehicle that is out of service does not return, whatever the fleet says.
+    is_open = end is None or (isinstance(route, DrivenRoute) and len(route.schedule) == len(route.stops))
+    return [
+        start,
+        *(instance.indices[stop] for stop in route.stops),
+        *([] if end is None or is_open else [end]),
+    ]
 
 
-def route_shapes(instance: Instance, routes: tuple[Route, ...]) -> list[Shape]:
+def route_shapes(instance: Instance, routes: tuple[Route, ...], from_first_stop: bool = False) -> list[Shape]:
+    """An empty route has no shape, as it has no itinerary."""
     places, vehicles, shapes = positions(instance), {own.name: own for own in instance.vehicles}, []
     tracer = cache(_Tracer)
-    for route in routes:
-        path, own = path_of(instance, route), instance.on_roads_of(vehicles[route.vehicle])
-        if own.roads is not None and places is not None and instance.is_geographic:
+    for route in (route for route in routes if route.stops):
+        path, own = path_of(instance, route)[from_first_stop:], instance.on_roads_of(vehicles[route.vehicle])
+        if len(path) > 1 and own.roads is not None and places is not None and instance.is_geographic:
             shapes.append(tracer(own.roads).shape(own, places, path))
         else:
             shapes.append(Shape(None if places is None else places[path], _profile(own, path)))

@@ -1,19 +1,23 @@
-"""A result as a workbook: a summary, and a sheet for each route. Text is only ever written as text."""
+"""A result as a workbook: a summary, a sheet for each route, and the emissions. Text is only ever written as text."""
 
 import io
+import math
 from collections.abc import Sequence
 from datetime import timedelta
 from typing import Any
 
 import xlsxwriter
 
+from prpso.dispatch.changes import Changes
 from prpso.dispatch.current_plan import CurrentPlan, cost_parts, totals
-from prpso.dispatch.itinerary import Itinerary, credit, itineraries, skipped_stops, window_text
+from prpso.dispatch.itinerary import Itinerary, credit, itineraries, pause_text, skipped_stops, window_text
 from prpso.dispatch.own_columns import own_headings
 from prpso.formats.plausibility import result_warnings
+from prpso.model.emissions import KEYS
 from prpso.model.instance import Instance
 from prpso.model.plan import FORMAT
 from prpso.model.result import Result
+from prpso.model.text import nearest_minute, short_time
 
 _CALL_HEADINGS = (
     "No.",
@@ -29,6 +33,12 @@ _CALL_HEADINGS = (
     "Litres",
     "Lat",
     "Lon",
+    "Late min",
+    "Battery kWh",
+    "Charge kWh",
+    "Planned on route",
+    "Move to route",
+    "Locked",
 )
 _ROUTE_HEADINGS = (
     "Route",
@@ -43,6 +53,10 @@ _ROUTE_HEADINGS = (
     "Cost",
 )
 _NARROWEST, _WIDEST = 8, 45
+_HOW_TO_EDIT = (
+    "To change the plan, move rows within or between the routes' sheets, or write a number under 'Move to route'."
+    " Write yes under 'Locked' to keep a stop with its vehicle. Then give this file to prpso check or to --start."
+)
 
 
 class _Sheet:
@@ -58,8 +72,13 @@ class _Sheet:
     def add(self, *cells: Any, heading: bool = False) -> None:
         for column, cell in enumerate(cells):
             if isinstance(cell, timedelta):
-                self._sheet.write_number(self._row, column, cell.total_seconds() / 86_400, self._time)
-            elif isinstance(cell, int | float):
+                # A spreadsheet cuts seconds off, and has no form for a later day.
+                seconds = nearest_minute(cell.total_seconds())
+                if seconds < 86_400:
+                    self._sheet.write_number(self._row, column, seconds / 86_400, self._time)
+                    continue
+                cell = short_time(seconds)
+            if isinstance(cell, int | float):
                 self._sheet.write_number(self._row, column, cell)
             elif cell:
                 self._sheet.write_string(self._row, column, _as_text(cell), self._bold if heading else None)
@@ -82,14 +101,18 @@ def _as_text(text: str) -> str:
     return f"{text} " if text.startswith("<r>") and text.endswith("</r>") else text
 
 
-def workbook_bytes(instance: Instance, result: Result, present: CurrentPlan | None) -> bytes:
+def workbook_bytes(
+    instance: Instance, result: Result, present: CurrentPlan | None, changes: Changes | None = None
+) -> bytes:
     buffer, routes = io.BytesIO(), itineraries(instance, result)
     own = own_headings(instance.stops, _CALL_HEADINGS)
     with xlsxwriter.Workbook(buffer, {"in_memory": True, "strings_to_formulas": False}) as book:
         book.set_custom_property("format", FORMAT)
-        _summary(_Sheet(book, "Summary"), instance, result, present, routes, own)
+        _summary(_Sheet(book, "Summary"), instance, result, present, changes, routes, own)
         for itinerary in routes:
             _route(_Sheet(book, f"Route {itinerary.number}"), itinerary, own)
+        if result.emissions:
+            _emissions(_Sheet(book, "Emissions"), routes, result.emissions)
     return buffer.getvalue()
 
 
@@ -98,6 +121,7 @@ def _summary(
     instance: Instance,
     result: Result,
     present: CurrentPlan | None,
+    changes: Changes | None,
     routes: list[Itinerary],
     own: dict[str, str],
 ) -> None:
@@ -115,13 +139,17 @@ def _summary(
             ("What was gained", "Today", "This plan"),
             [*rows, *((f"Today: {rule}",) for rule in present.broken_rules)],
         )
+        if why := present.why_not_comparable(result):
+            sheet.add(f"No saving is worked out, since {why}.")
+    if changes:
+        sheet.table(("What changed",), [(line,) for line in changes.lines(most=100)])
     sheet.table(_ROUTE_HEADINGS, [_route_row(itinerary) for itinerary in routes])
     if result.skipped:
         left_out = [
             (stop.id, reason, *map(stop.details.get, own)) for stop, reason in skipped_stops(instance, result)
         ]
         sheet.table(("Left out", "Why", *own.values()), [*left_out])
-    notes = [*result_warnings(instance, result), *instance.notes, credit(instance)]
+    notes = [*result_warnings(instance, result), *instance.notes, credit(instance), _HOW_TO_EDIT]
     sheet.table(("Notes",), [(note,) for note in notes if note])
 
 
@@ -151,13 +179,50 @@ def _route(sheet: _Sheet, itinerary: Itinerary, own: dict[str, str]) -> None:
         f"Load {itinerary.loading}",
         *[None] * 4,
     )
-    sheet.add(*first, depot.lat, depot.lon, *map(depot.details.get, own))
+    sheet.add(
+        *first,
+        depot.lat,
+        depot.lon,
+        None,
+        itinerary.vehicle.battery_kwh,
+        *[None] * 4,
+        *map(depot.details.get, own),
+    )
     for call in itinerary.calls:
         stop, visit = call.stop, call.visit
+        for pause in call.pauses:
+            times = (timedelta(seconds=pause.start_s + seconds) for seconds in (0, pause.duration_s))
+            sheet.add(pause.kind.capitalize(), None, None, *times, None, pause_text(pause))
         sheet.add(
             *(call.number or call.role.capitalize(), stop.id),
             *(timedelta(seconds=seconds) for seconds in (visit.arrival_s, visit.start_s, visit.departure_s)),
             *(window_text(stop), call.task, stop.demand_kg, stop.pickup_kg),
             *(round(visit.distance_km, 2), round(visit.fuel_litres, 2), stop.lat, stop.lon),
+            math.ceil(visit.late_s / 60 - 1e-6) or None,
+            None if visit.battery_kwh is None else round(visit.battery_kwh, 2),
+            *(round(visit.charged_kwh or 0, 4) or None, itinerary.number, None, None),
             *map(stop.details.get, own),
         )
+
+
+def _emissions(sheet: _Sheet, routes: list[Itinerary], emissions: dict[str, Any]) -> None:
+    def kilograms(account: dict[str, Any]) -> list[float]:
+        return [round(account[key], 4) for key in KEYS]
+
+    headings = ("Tank to wheel, kg CO2e", "Well to wheel, kg CO2e")
+    sheet.add("Emissions", heading=True)
+    sheet.add(emissions["method"])
+    by_route = [
+        (own.number, own.route.vehicle, *kilograms(emissions["routes"][own.number - 1])) for own in routes
+    ]
+    sheet.table(("Route", "Vehicle", *headings), [*by_route, ("Day", "", *kilograms(emissions))])
+    stops = [(own.number, call.stop.id) for own in routes for call in own.calls if call.role == "stop"]
+    sheet.table(
+        ("Route", "Stop", *headings),
+        [(number, name, *kilograms(emissions["stops"][name])) for number, name in stops],
+    )
+    factors = [
+        (name, f"a {own['per']}", *kilograms(own), own["source"])
+        for name, own in emissions["factors"].items()
+    ]
+    sheet.table(("Vehicle", "Factor for", *headings, "Source"), [*factors])

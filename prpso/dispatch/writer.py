@@ -3,6 +3,7 @@
 from collections.abc import Collection
 from pathlib import Path
 
+from prpso.dispatch.changes import Changes
 from prpso.dispatch.current_plan import CurrentPlan
 from prpso.dispatch.geojson import geojson_text
 from prpso.dispatch.schedule_csv import schedule_csv
@@ -23,14 +24,22 @@ def check_result_target(path: Path, instance: Instance, inputs: Collection[Path 
         raise InputError(f"{path}: {name} needs latitudes and longitudes, and these stops have none")
 
 
-def write_result(path: Path, instance: Instance, result: Result, present: CurrentPlan | None = None) -> bool:
+def write_result(
+    path: Path,
+    instance: Instance,
+    result: Result,
+    present: CurrentPlan | None = None,
+    changes: Changes | None = None,
+) -> bool:
     """Returns whether the file was written. Only JSON can hold a result without a plan."""
     if writable := result.has_plan or path.suffix.lower() == ".json":
-        write_atomically(path, _content(path.suffix.lower(), instance, result, present))
+        write_atomically(path, _content(path.suffix.lower(), instance, result, present, changes))
     return writable
 
 
-def _content(suffix: str, instance: Instance, result: Result, present: CurrentPlan | None) -> str | bytes:
+def _content(
+    suffix: str, instance: Instance, result: Result, present: CurrentPlan | None, changes: Changes | None
+) -> str | bytes:
     """Libraries are imported only for the files that need them, so that commands start quickly."""
     if suffix == ".json":
         return json_text(result.to_dict(), indent=1)
@@ -41,5 +50,5 @@ def _content(suffix: str, instance: Instance, result: Result, present: CurrentPl
     if suffix == ".xlsx":
         from prpso.dispatch.workbook import workbook_bytes
 
-        return workbook_bytes(instance, result, present)
+        return workbook_bytes(instance, result, present, changes)
     return {".csv": schedule_csv, ".geojson": geojson_text, ".sol": solution_text}[suffix](instance, result)

@@ -4,11 +4,13 @@ import re
 from typing import Literal
 
 from prpso.formats.benchmarks.cordeau_text import HEADER as CORDEAU
+from prpso.formats.benchmarks.li_lim_text import HEADER as LI_LIM
+from prpso.formats.benchmarks.schneider_text import HEADER as SCHNEIDER
 from prpso.formats.benchmarks.solution_text import ROUTE_LINE
 from prpso.formats.stop_lists.columns import has_header
 from prpso.model.errors import InputError
 
-Kind = Literal["json", "vrplib", "prplib", "cordeau", "solomon", "table"]
+Kind = Literal["json", "vrplib", "prplib", "cordeau", "li_lim", "schneider", "solomon", "table"]
 HEAD_CHARACTERS = 5000
 
 _VRPLIB = re.compile(
@@ -19,7 +21,6 @@ _PRPLIB = re.compile(
 )
 _SOLOMON_FLEET = re.compile(r"\bcapacity\W*\d|^[ \t]*\d+[ \t,]+[\d.]+[ \t]*$", re.M | re.I)
 _SOLOMON_ROW = re.compile(r"^[ \t]*\d+([ \t]+-?[\d.]+){6}[ \t]*$", re.M)
-_LI_LIM = re.compile(r"\s*\d+([ \t]+[\d.]+){2}[ \t]*\n\s*0([ \t]+-?[\d.]+){8}[ \t]*\n")
 
 
 def kind_of(head: str) -> Kind:
@@ -32,8 +33,10 @@ def kind_of(head: str) -> Kind:
         return "prplib"
     if CORDEAU.match(head):
         return "cordeau"
-    if _LI_LIM.match(head):
-        raise InputError("is a PDPTW in Li and Lim's format; prpso does not pair a pickup with its delivery")
+    if LI_LIM.match(head):
+        return "li_lim"
+    if SCHNEIDER.match(head):
+        return "schneider"
     # A stop list can have rows of seven numbers too, but no fleet stands above them.
     if _SOLOMON_FLEET.search(head) or (_SOLOMON_ROW.search(head) and not has_header(head)):
         if _SOLOMON_ROW.search(head.replace(",", " ")) or not has_header(head.replace("COORD", "")):

@@ -9,7 +9,7 @@ from pydantic import InstanceOf, field_validator, model_validator
 from prpso.formats.tables.records import is_records, records_table
 from prpso.formats.tables.table import Table
 from prpso.model.errors import InputError
-from prpso.model.fields import Amount, Count, Frozen, Id
+from prpso.model.fields import Amount, Count, Frozen, Id, Number
 from prpso.model.vehicle import Departure
 
 TimeUnit = Literal["s", "min", "h", "h,min", "h,s", "min,s", "min,h", "s,min", "s,h"]
@@ -42,6 +42,11 @@ class ReadOptions(Frozen):
     matrix: tuple[Path, ...] = ()
     costs: Literal["fuel", "published"] = "fuel"
     rounding: Literal["none", "round", "dimacs", "exact"] = "none"
+    hours: Literal["eu", "us"] | None = None
+    traffic: Path | None = None
+    day: str | None = None
+    temperature: Number | None = None
+    chargers: Path | None = None
 
     _one_or_several = field_validator("vehicles", "matrix", mode="before")(_as_tuple)
 
@@ -63,6 +68,8 @@ class ReadOptions(Frozen):
             raise ValueError("published costs are on flat ground, so they take no elevation seed")
         if self.save_mapping and self.save_mapping.suffix.lower() != ".toml":
             raise ValueError(f"{self.save_mapping}: a mapping's extension should be .toml")
+        if self.day is not None and not self.traffic:
+            raise ValueError("a day chooses a column of a traffic table, but none is given")
         if not self.fleet and self.fleet_columns:
             raise ValueError("a column of the fleet is named, but no fleet file")
         return self

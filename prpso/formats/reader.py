@@ -9,10 +9,14 @@ from typing import Any, cast
 from prpso.formats import fleets
 from prpso.formats.benchmarks.benchmark import Benchmark, scale
 from prpso.formats.benchmarks.cordeau_text import read_cordeau
+from prpso.formats.benchmarks.dabia_json import is_dabia_json, read_dabia
+from prpso.formats.benchmarks.li_lim_text import read_li_lim
 from prpso.formats.benchmarks.prplib_text import read_prplib
+from prpso.formats.benchmarks.schneider_text import read_schneider
 from prpso.formats.benchmarks.solomon_json import is_solomon_json, read_solomon_json
 from prpso.formats.benchmarks.solomon_text import count_warning, parse_solomon
 from prpso.formats.benchmarks.solution_text import read_solution
+from prpso.formats.conditions import with_conditions
 from prpso.formats.fleets.defaults import own_vehicle, paper_vehicle
 from prpso.formats.fleets.table import Fleet
 from prpso.formats.kinds import HEAD_CHARACTERS, Kind, kind_of
@@ -28,6 +32,8 @@ from prpso.formats.tables.records import GEOMETRY, is_geojson, is_records, point
 from prpso.formats.tables.table import MAX_TABLE_BYTES, check_table_size
 from prpso.formats.tables.workbook import is_workbook
 from prpso.formats.text_encoding import decode
+from prpso.formats.vroom.problem import Problem
+from prpso.formats.vroom.request import Matrices, is_vroom_json, parse_request
 from prpso.model.errors import InputError, inside
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
@@ -45,13 +51,17 @@ _MAX_BENCHMARK_BYTES = 200_000_000
 
 def read_with(source: Any, options: ReadOptions, for_roads: bool = False) -> Instance:
     """See `prpso.read`. `for_roads` says that a map will give the legs."""
+    return with_conditions(_read(source, options, for_roads), options, for_roads)
+
+
+def _read(source: Any, options: ReadOptions, for_roads: bool) -> Instance:
     day = ListedDay(options, for_roads)
     if is_records(source):
         return day.read(records_table(source), "stops")
     if isinstance(source, Mapping):
         return (
             _from_json(source, "instance", day)
-            if is_geojson(source)
+            if is_geojson(source) or is_vroom_json(source)
             else _own(instance_json.from_dict(source), options)
         )
     if not isinstance(source, str | PathLike):
@@ -76,9 +86,43 @@ def read_with(source: Any, options: ReadOptions, for_roads: bool = False) -> Ins
 def _from_json(data: Any, name: str, day: ListedDay) -> Instance:
     if is_geojson(data):
         return day.read(points_table(data), name, position=GEOMETRY)
+    if is_vroom_json(data):
+        return _vroom(data, name, day.options)
+    if is_dabia_json(data):
+        options = day.options
+        options.refuse_those_of("stop lists", "stop lists and JSON instances")
+        if options.rounding != "none":
+            raise InputError("its distances are whole tenths, and take no rounding")
+        return _with_fleet(
+            read_dabia(data, name, options.elevation_seed, options.costs == "published"), options
+        )
     if is_solomon_json(data):
         return _scaled(read_solomon_json(data, name), day.options)
     return _own(instance_json.from_dict(data, name), day.options)
+
+
+def _vroom(data: Any, name: str, options: ReadOptions) -> Instance:
+    """By fuel where there are distances or coordinates to work it out from, and else by VROOM's objective."""
+    options.refuse_those_of("stop lists", "stop lists and JSON instances")
+    if options.elevation_seed is not None or options.rounding != "none":
+        raise InputError("a file in VROOM's format takes no elevation seed and no rounding")
+    problem = Problem(request := parse_request(data), False)
+    lacks_distances = problem.has_matrices and not all(
+        own.distances for own in request.matrices.values() or [Matrices()]
+    )
+    if not problem.has_matrices and options.costs == "published":
+        raise InputError("VROOM's objective needs its matrices here; prpso vroom --roads finds them on a map")
+    problem.by_fuel = options.costs == "fuel" and not lacks_distances
+    instance = problem.instance if problem.has_matrices else problem.listed(with_rules=True)
+    costs = (
+        "Costs are by fuel, with the first amount as kilograms." if problem.by_fuel else "Costs are VROOM's."
+    )
+    notes = [costs, "VROOM leaves out what it cannot serve; --partial does so here."]
+    notes += [f"Times count from the timestamp {problem.origin_s}."] * bool(problem.origin_s)
+    notes += ["Warning: the vehicles' steps were not used; prpso vroom starts from them."] * any(
+        own.steps for own in request.vehicles
+    )
+    return _with_fleet(replace(instance, name=name, notes=tuple(notes)), options)
 
 
 def _own(instance: Instance, options: ReadOptions) -> Instance:
@@ -98,9 +142,14 @@ def _benchmark(kind: Kind, text: str, name: str, options: ReadOptions) -> Instan
         from prpso.formats.benchmarks.vrplib_text import read_vrplib
 
         return _scaled(read_vrplib(text, name), options)
-    if kind != "prplib":
-        return _scaled((read_cordeau if kind == "cordeau" else parse_solomon)(text, name), options)
+    if parser := {"cordeau": read_cordeau, "li_lim": read_li_lim, "solomon": parse_solomon}.get(kind):
+        return _scaled(parser(text, name), options)
     options.refuse_those_of("stop lists", "stop lists and JSON instances")
+    if kind == "schneider":
+        is_published = options.costs == "published"
+        return _with_fleet(
+            read_schneider(text, name, options.elevation_seed, is_published, options.rounding), options
+        )
     if options.rounding != "none":
         raise InputError("PRPLIB's distances are whole metres, and take no rounding")
     return _with_fleet(read_prplib(text, name, options.elevation_seed, options.costs == "published"), options)

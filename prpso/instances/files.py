@@ -44,6 +44,11 @@ class FileSet(Frozen):
     time_unit: str | None = None
     mapping: str | None = None
     matrix: list[str] | str | None = None
+    hours: str | None = None
+    traffic: str | None = None
+    day: str | None = None
+    temperature: float | None = None
+    chargers: str | None = None
 
     def load(self) -> list[Instance]:
         paths, instances, faults = self._paths(), [], []

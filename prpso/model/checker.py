@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any, NamedTuple
 
+from prpso.model.emissions import with_emissions
 from prpso.model.errors import PlanError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
@@ -42,7 +43,7 @@ def evaluate(instance: Instance, plan: Plan | Mapping[str, Any], *, partial: boo
     checked = check_plan(instance, plan if isinstance(plan, Plan) else Plan.from_dict(plan), partial)
     if checked.violations:
         raise PlanError(checked.violations)
-    return checked.result
+    return with_emissions(instance, checked.result)
 
 
 def check_plan(instance: Instance, plan: Plan, partial: bool = False) -> CheckedPlan:

@@ -11,14 +11,15 @@ _BY_SIZE = {
 # A battery pack weighs this much for each kWh, beyond the engine and the tank that it replaces.
 _KG_PER_KWH = 4.0
 _RESERVE_SHARE = 0.1
-# These four are fitted to a car's measured trips by experiments/electric_car.py.
+# A descent's surplus then reaches the battery at 78%, as in SUMO's model of a BMW i3.
 DRIVE = {"drive_efficiency": 0.9, "recovery": 0.7}
-BASE_KW, HEATING_KW_PER_C, COOLING_KW_PER_C = 0.9, 0.18, 0.1
+# These are fitted to that car's measured trips by experiments/electric_car.py.
+BASE_KW, HEATING_KW_PER_C, COOLING_KW_PER_C = 1.35, 0.17, 0.18
 HEATING_BELOW_C, COOLING_ABOVE_C = 18.0, 24.0
 # A lorry's steering, brakes and larger cab draw more than a van's.
 _AUXILIARY_FACTORS = {"ldv": 1.0, "mdv": 2.0, "hdv": 2.5}
-# The UK government's conversion factors of 2025, for the grid with its losses.
-_PRICES = {"energy_price": 0.25, "co2e_kg_per_kwh": 0.196}
+# The UK government's conversion factors of 2025, for the grid with its losses and its fuels' supply.
+_PRICES = {"energy_price": 0.25, "co2e_kg_per_kwh": 0.245}
 
 
 def electric_defaults(given: dict[str, Any], diesel: dict[str, float]) -> dict[str, Any]:

@@ -1,6 +1,6 @@
 """A result: a checked plan with its costs and schedule, and what is known about its quality."""
 
-from dataclasses import MISSING, asdict, dataclass, field, fields
+from dataclasses import MISSING, asdict, dataclass, field, fields, replace
 from typing import TYPE_CHECKING, Any, Literal
 
 from prpso.model.plan import FORMAT, Plan, Route
@@ -80,6 +80,11 @@ class DrivenRoute(Route):
     late_cost: float = 0.0
     energy_kwh: float | None = None
 
+    @classmethod
+    def empty(cls, vehicle: str) -> "DrivenRoute":
+        """It holds the place of a route that has lost its stops, so that the others keep their numbers."""
+        return cls(vehicle, (), 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, 0.0, (), 0.0, 0.0, 0.0)
+
     def to_dict(self) -> dict[str, Any]:
         return {key: value for key, value in vars(self).items() if value is not None} | {
             "stops": list(self.stops),
@@ -103,6 +108,7 @@ class Result:
 
     `seconds` is set-up and search together; compilation is apart, in `compile_seconds`.
     `skipped` are the stops on no route, `skip_cost` is their price, and `skip_reasons` says why, by id.
+    `emissions` has the CO2e of the day, of each route and of each stop, with the factors and the method.
     """
 
     status: Status
@@ -118,6 +124,18 @@ class Result:
     skip_cost: float = 0.0
     skip_reasons: dict[str, str] = field(default_factory=dict, hash=False)
     skipped_details: dict[str, dict[str, str]] = field(default_factory=dict, hash=False)
+    emissions: dict[str, Any] | None = field(default=None, hash=False)
+
+    def with_routes(self, routes: tuple[DrivenRoute, ...]) -> "Result":
+        """The same routes in another order, with or without empty ones."""
+        if self.emissions is None:
+            return replace(self, routes=routes)
+        by_stops = {
+            route.stops: own for route, own in zip(self.routes, self.emissions["routes"], strict=True)
+        }
+        nothing = dict.fromkeys(next(iter(by_stops.values()), ()), 0.0)
+        emissions = self.emissions | {"routes": [by_stops.get(route.stops, nothing) for route in routes]}
+        return replace(self, routes=routes, emissions=emissions)
 
     @property
     def has_plan(self) -> bool:
@@ -157,7 +175,7 @@ class Result:
 
     @property
     def vehicles(self) -> int | None:
-        return len(self.routes) if self.has_plan else None
+        return sum(bool(route.stops) for route in self.routes) if self.has_plan else None
 
     @property
     def gap(self) -> float | None:
@@ -183,6 +201,7 @@ class Result:
             "skip_reasons": dict(self.skip_reasons),
             **({"skipped_details": self.skipped_details} if self.skipped_details else {}),
             "routes": [route.to_dict() for route in self.routes],
+            **({"emissions": self.emissions} if self.emissions else {}),
             "trace": [asdict(point) for point in self.trace],
         }
 

@@ -22,12 +22,6 @@ def unserved(instance: Instance, result: Result) -> list[str]:
     return [stop.id for stop in instance.stops if stop.id in skipped and stop.skip_cost is None]
 
 
-def absence_weights(priorities: np.ndarray) -> np.ndarray:
-    """What leaving each stop out weighs. One step of priority outweighs any number of stops."""
-    step = int(np.gcd.reduce(priorities.astype(int), initial=0)) or 1
-    return 1 + priorities / step * len(priorities)
-
-
 def shortfall(instance: Instance, result: Result) -> tuple[int, int]:
     """The sum of the priorities of the unserved stops, and their number. Plans rank by this before their cost."""
     names = unserved(instance, result)

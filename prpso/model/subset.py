@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from prpso.model.instance import Instance
-from prpso.model.legs import Segments, expand_ranges
+from prpso.model.legs import Roads, Segments, expand_ranges
 from prpso.model.profile import MATRICES, Profile
+from prpso.model.stop import Stop
 from prpso.model.vehicle import Vehicle
 
 
@@ -30,6 +31,35 @@ def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) 
         )
         for vehicle, count in zip(instance.vehicles, counts, strict=True)
     )
+
+    return replace(_rearranged(instance, kept, stops, vehicles), notes=())
+
+
+def with_copies(
+    instance: Instance, sources: Sequence[int], stops: tuple[Stop, ...], vehicles: tuple[Vehicle, ...]
+) -> Instance:
+    """Other stops and vehicles on the same legs. The stops beyond the instance's own lie at those of `sources`."""
+    if not sources:
+        return replace(instance, stops=stops, vehicles=vehicles)
+    kept = np.array([*range(len(instance.stops)), *sources])
+
+    def drawn(owner: Instance | Profile) -> Roads | None:
+        if (roads := owner.roads) is None:
+            return None
+        arrivals = None if roads.arrival_nodes is None else roads.arrival_nodes[kept]
+        return replace(roads, stop_nodes=roads.stop_nodes[kept], arrival_nodes=arrivals)
+
+    grown = _rearranged(instance, kept, stops, vehicles)
+    profiles = {
+        name: replace(own, roads=drawn(instance.profiles[name])) for name, own in grown.profiles.items()
+    }
+    return replace(grown, profiles=profiles, roads=drawn(instance), backdrop=instance.backdrop)
+
+
+def _rearranged(
+    instance: Instance, kept: np.ndarray, stops: tuple[Stop, ...], vehicles: tuple[Vehicle, ...]
+) -> Instance:
+    """Stop k has the legs of the instance's stop `kept[k]`."""
 
     def block(matrix: np.ndarray | None) -> Any:
         return None if matrix is None else matrix[np.ix_(kept, kept)]
@@ -58,7 +88,6 @@ def subset(instance: Instance, customers: Sequence[int], counts: Sequence[int]) 
         speeds="per_segment" if instance.per_segment else None,
         roads=None,
         backdrop=None,
-        notes=(),
     )
 
 

@@ -98,7 +98,10 @@ class VisitSequence:
         for trip in self.trips:
             _load_trip(trip)
         for visit, fixed in zip(self.visits[1:-1], vehicle.fixed_visits, strict=False):
-            visit.fixed, visit.earliest_s, visit.latest_s = fixed, fixed.start_s, fixed.start_s
+            # Goods that are released later cannot go on a trip that has been loaded.
+            released = max(visit.earliest_s, fixed.start_s) if visit.kind == RELOAD else fixed.start_s
+            visit.fixed, visit.earliest_s, visit.latest_s = fixed, released, fixed.start_s
+            self.visits[0].latest_s = max(self.visits[0].stop.earliest_s, vehicle.shift_start_s)
         if vehicle.departure == "opening":
             self.visits[0].latest_s = min(self.visits[0].latest_s, self.visits[0].earliest_s)
         loads_kg = np.array([visit.load_kg for visit in self.visits[: len(path) - 1]])

@@ -14,6 +14,7 @@ CASE = [
     "planning",
     "wage_per_hour",
     "departure",
+    "scenario",
 ]
 CELL = ["payload_factor", "slope_factor"]
 MAX_METHODS = 8

@@ -9,7 +9,7 @@ from prpso.instances.published import best_known, instance_class
 PARAMETERS = (
     *("instance", "instance_class", "customers", "elevation_seed", "solver", "time_limit", "iteration_limit"),
     *("seed", "payload_factor", "slope_factor", "recovery", "planning", "code_version"),
-    *("wage_per_hour", "departure", "legs", "speeds", "threads"),
+    *("wage_per_hour", "departure", "legs", "speeds", "threads", "scenario"),
 )
 _FROM_RESULT = (
     *("cost", "lower_bound", "gap", "vehicles", "fuel_litres", "co2e_kg", "distance_km"),
@@ -22,6 +22,15 @@ METRICS = (
     *_FROM_ROUTES,
     *("search_seconds", "mean_speed_kmh", "best_known_cost", "best_known_vehicles", "gap_to_best"),
     *("flat_fuel_litres", "wage_cost", "hours", "skipped", "second_cost", "second_fuel_litres"),
+    *(
+        "energy_kwh",
+        "well_to_wheel_kg",
+        "late_stops",
+        "late_hours",
+        "flat_rate_routes",
+        "empty_routes",
+        "reserve_share",
+    ),
 )
 # A run has overrun its time limit if it took longer than both of these allow together.
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.05, 0.25
@@ -53,6 +62,10 @@ def row_of(record: Record) -> dict[str, Any]:
         },
         **{f"second_{key}": value for key, value in record.get("second_heights", {}).items()},
         "flat_fuel_litres": record.get("flat_estimate", {}).get("fuel_litres"),
+        "scenario": json.dumps(config["scenario"], sort_keys=True) if "scenario" in config else None,
+        "energy_kwh": result.get("energy_kwh"),
+        "well_to_wheel_kg": result.get("emissions", {}).get("well_to_wheel_kg"),
+        **record.get("as_driven", {}),
         "processor": record["machine"].get("processor"),
         "finished_at": record["finished_at"],
         "instance_set": instance_set.get("set"),
@@ -73,7 +86,11 @@ def row_of(record: Record) -> dict[str, Any]:
     best = best_known(record["instance"], record["instance_hash"], config["recovery"])
     if reference.get("cost") and "departure" not in config and config["recovery"] is None:
         best = reference["cost"], reference["vehicles"]
-    if best and config["payload_factor"] == config["slope_factor"] == 1 and "wage_per_hour" not in config:
+    if (
+        best
+        and config["payload_factor"] == config["slope_factor"] == 1
+        and not config.keys() & {"wage_per_hour", "scenario"}
+    ):
         row["best_known_cost"], row["best_known_vehicles"] = best
         row["gap_to_best"] = None if row["cost"] is None else row["cost"] / best[0] - 1
     row["has_trace"] = _has_trace(record, row)

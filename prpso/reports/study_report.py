@@ -23,6 +23,7 @@ from prpso.reports.published import published
 from prpso.reports.real_roads import real_roads
 from prpso.reports.report_folder import write_files
 from prpso.reports.results import Results
+from prpso.reports.scenarios import scenarios
 from prpso.reports.search import search
 from prpso.reports.settings_grid import tuning
 from prpso.reports.solomon_tables import solomon_tables
@@ -49,6 +50,7 @@ def write_report(results: Results, cpu_factor: float | None = None) -> Path:
         searched = search(results)
         possible = (
             real_roads(runs) or elevation(results, runs),
+            scenarios(runs),
             departures(runs),
             published(runs),
             None if searched else paper_tables(runs, cpu_factor),

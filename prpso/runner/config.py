@@ -12,6 +12,7 @@ from yaml import YAMLError
 from prpso.model.errors import InputError, parse
 from prpso.model.fields import Amount, Count, Frozen, Positive, Share, Threads
 from prpso.model.vehicle import Departure
+from prpso.planning.scenarios import Scenario
 from prpso.runner.hydra_jobs import collect_configs
 
 _PACKAGE = Path(__file__).parents[1]
@@ -83,6 +84,7 @@ class JobConfig(Frozen):
     threads: Threads = 1
     workers: Annotated[Count, Field(ge=1, le=10_000)] | None = None
     planning: Literal["aware", "blind"]
+    scenario: Scenario | None = None
     instances: dict[str, Any]
     solver: SolverConfig
     search: SearchConfig | None = None

@@ -124,10 +124,12 @@ def _make_run(
     config |= job.model_dump(include=set(FLEET_SETTINGS), exclude_none=True)
     config |= {"threads": job.threads} if job.threads > 1 else {}
     config |= {"workers": job.workers} if job.workers else {}
+    config |= {"scenario": job.scenario.model_dump(exclude_none=True)} if job.scenario else {}
     is_changed = any(config.get(key) is not None for key in FLEET_SETTINGS)
     source = member.source if setup.takes(member.source) else None
     with inside(instance.name):
-        setup.admit(configured(instance, config) if is_changed else instance, solver.iterations, source)
+        changed = configured(instance, config) if is_changed else instance
+        setup.admit(job.scenario.applied(changed) if job.scenario else changed, solver.iterations, source)
     version, changed_settings, instance_set = setup.code_version, setup.changed, _described(job.instances)
     # sisr was released without settings, so its runs keep their slots as long as the settings are the defaults.
     slot_config = config | {"settings": changed_settings} if solver.name == "sisr" else config

@@ -23,6 +23,7 @@ from prpso.model.errors import PlanError, ProgramError
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 from prpso.model.text import shortened
+from prpso.planning.scenarios import Scenario
 from prpso.runner.code import code_version, package_versions
 from prpso.runner.provenance import machine
 from prpso.runner.runs import Run
@@ -69,6 +70,8 @@ def perform(run: Run, instance: Instance, twin: Instance | None = None) -> tuple
         with ExitStack() as stack:
             places = stack.enter_context(run.files.installed()) if run.files else {}
             instance, settings = configured(instance, run.config), run.config["settings"] | places
+            if "scenario" in run.config:
+                instance = Scenario(**run.config["scenario"]).applied(instance)
             if run.config["solver"] == "command":
                 record = _run_program(run, instance, settings, output)
             else:
@@ -129,20 +132,33 @@ def failure(run: Run, reason: str) -> Record:
 def _solve(run: Run, instance: Instance, settings: dict[str, Any]) -> Record:
     config = run.config
     blind = config["planning"] == "blind"
+    scenario = Scenario(**config["scenario"]) if "scenario" in config else None
+    planned = scenario.as_planned(instance, config["seed"]) if scenario else instance
     result = solve(
-        replace(instance, slope_factor=0.0) if blind else instance,
+        replace(planned, slope_factor=0.0) if blind else planned,
         config["solver"],
         config["time_limit"],
         config["iterations"],
         config["seed"],
         threads=config.get("threads", 1),
+        # A fleet of small batteries may not serve every stop, which is itself a finding.
+        partial=bool(scenario and scenario.electric_share),
         **settings,
     )
+    if scenario and result.has_plan and not blind:
+        result, figures = scenario.as_driven(instance, planned, result)
+        return _record(run, result.to_dict()) | {"as_driven": figures}
     if not blind or result.plan is None:
         return _record(run, result.to_dict())
     # A bound or a trace of the flat problem says nothing about the true one.
+    checked = evaluate(instance, result.plan)
     true = replace(
-        result, status="feasible", routes=evaluate(instance, result.plan).routes, lower_bound=None, trace=()
+        result,
+        status="feasible",
+        routes=checked.routes,
+        emissions=checked.emissions,
+        lower_bound=None,
+        trace=(),
     )
     return _record(run, true.to_dict()) | {
         "flat_estimate": {"cost": result.cost, "fuel_litres": result.fuel_litres}

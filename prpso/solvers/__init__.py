@@ -49,6 +49,8 @@ def solve(
     partial: bool = False,
     threads: int = 1,
     subproblem_workers: Workers | None = None,
+    incomplete_start: Plan | None = None,
+    is_cancelled: Callable[[], bool] | None = None,
     **settings: Any,
 ) -> Result:
     """Find a cheap plan. Whatever is returned has passed the checker. Ctrl-C returns the best so far.
@@ -72,6 +74,10 @@ def solve(
         How many cores `sisr` works on, also within `bp`. Iterations count over all of them.
     subproblem_workers
         Internal: how `prpso solve --ray` and studies put Ray in the place of threads.
+    incomplete_start
+        Internal: routes for `sisr` to begin from, which keep every rule but need not serve every stop.
+    is_cancelled
+        Asked every few milliseconds. Once it says True, the search ends as at its time limit.
     settings
         The solver's own settings, by their config keys.
 
@@ -105,9 +111,10 @@ def solve(
         on_progress=on_progress,
         threads=limits.threads,
         workers=subproblem_workers,
+        is_cancelled=is_cancelled,
     )
     fallback = None if start is None else evaluate(instance, start, partial=partial)
-    search.start = fallback.plan if fallback else None
+    search.start = fallback.plan if fallback else incomplete_start
     if partial:
         unservable = why_unservable(instance, list(instance.customers))
         numbers = enumerate(instance.customers, 1)

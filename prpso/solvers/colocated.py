@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from prpso.model.checker import check_order
+from prpso.model.emissions import with_emissions
 from prpso.model.instance import Instance
 from prpso.model.result import DrivenRoute, Result
 from prpso.model.validation import MAX_MATRIX_STOPS
@@ -19,12 +20,12 @@ _MAX_TRIES = 400
 
 def merge_colocated(instance: Instance, result: Result) -> Result:
     """The result, or one that costs no more and returns to fewer positions."""
-    if not (positions := _shared_positions(instance)):
+    if "fixed_visits" in instance.rich_keys or not (positions := _shared_positions(instance)):
         return result
     merger = _Merger(instance, result, positions)
     while merger.improve():
         pass
-    return replace(result, routes=tuple(filter(None, merger.driven)))
+    return with_emissions(instance, replace(result, routes=tuple(filter(None, merger.driven))))
 
 
 def _shared_positions(instance: Instance) -> dict[int, int]:

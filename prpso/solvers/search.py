@@ -54,6 +54,7 @@ class Search:
     threads: int = 1
     # What solves the subproblems of a large instance, in the place of threads.
     workers: Workers | None = None
+    is_cancelled: Callable[[], bool] | None = None
 
     @property
     def seconds(self) -> float:
@@ -61,7 +62,7 @@ class Search:
 
     @property
     def seconds_left(self) -> float:
-        if (self.whole or self).interrupted:
+        if (self.whole or self).interrupted or (self.is_cancelled and self.is_cancelled()):
             return 0.0
         return max(0.0, (self.ends_at if self.time_limit is None else self.time_limit) - self.seconds)
 

@@ -1,5 +1,6 @@
 """Giving an instance legs along real roads and hills."""
 
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partial
 
@@ -24,8 +25,11 @@ _IDEAL_MARGIN_DEGREES = 0.3
 _SMALL_MAP_BYTES = 50_000_000
 
 
-def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
-    """The same stops and fleet, with legs along the roads. Its notes end with what was repaired."""
+def build_instance(listed: Instance, area: MapOptions, show: Show, opened: MapFile | None = None) -> Instance:
+    """The same stops and fleet, with legs along the roads. Its notes end with what was repaired.
+
+    `opened` is the area's map, if that has been read already.
+    """
     assert area.roads
     settings = Settings.of(area.max_segment_m, area.max_snap_m, area.ideal_roads)
     _check(listed, settings)
@@ -33,7 +37,10 @@ def build_instance(listed: Instance, area: MapOptions, show: Show) -> Instance:
     ground = partial(read_heights, area.heights) if area.heights else None
     lat, lon = listed.column("lat"), listed.column("lon")
     show("Reading roads", 0.0)
-    with open_map(area.roads) as file, inside(area.roads):
+    with (
+        nullcontext(opened) if opened else open_map(area.roads) as file,
+        inside("the map" if opened else area.roads),
+    ):
         if settings.ideal:
             box = box_round(lat, lon, _IDEAL_MARGIN_DEGREES + max(np.ptp(lat), np.ptp(lon)) / 2)
             extract = own if (own := file.extract(box)).ways else _far_roads(file, listed)

@@ -60,7 +60,7 @@ def build_cached(listed: Instance, area: MapOptions, show: Show) -> Instance:
         )
         for stop in listed.stops
     )
-    bare = replace(listed, name="", stops=stops, notes=()) if listed.is_geographic else listed
+    bare = replace(listed, name="", stops=stops, notes=(), traffic=None) if listed.is_geographic else listed
     # A height tile's name gives its position, so the name is part of the key.
     settings = area.model_dump(exclude={"roads", "heights"})
     key = (instance_compact.content_hash(bare), settings, [path.name for path in area.heights])

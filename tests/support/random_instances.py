@@ -1,6 +1,7 @@
 """Seeded, awkward instances of every kind that the model allows."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 
@@ -158,3 +159,83 @@ def random_fleet_data(seed, customers=None):
         vehicle |= {"reloads": pick(0, 1, 2), "reload_s": pick(0, 200)}
         vehicle |= {"unreachable": ["2"]} if index and seed % 3 == 0 else {}
     return data
+
+
+def random_rich_data(seed, customers=4):
+    """With a random mix of the rich rules on top. Chargers come last."""
+    random = np.random.default_rng([4, seed])
+
+    def pick(*options):
+        return options[random.integers(len(options))]
+
+    is_electric = seed % 3 == 0
+    data = random_fleet_data(seed, customers + is_electric)
+    stops, vehicles = data["stops"], data["vehicles"]
+    served = [stop for stop in stops[1:] if not stop.get("depot")]
+    horizon, scale = stops[0].get("latest_s", 6000), vehicles[0]["fuel_price"] or 1
+    kilometres = float(prpso.read(data).lengths_m.mean()) / 1000
+    if is_electric:
+        charger = served.pop()
+        for key in set(charger) - {"id", "x_km", "y_km", "elevation_m"}:
+            del charger[key]
+        charger |= {"charger_kw": pick(50, 150), "service_s": pick(0, 60)} | pick(
+            {}, {"charge_price": scale * pick(0.1, 0.6)}
+        )
+        stops[0] |= pick({}, {"charger_kw": 100})
+    for stop in served:
+        opens = random.uniform(0, 0.4) * horizon
+        if random.random() < 0.3:
+            stop.pop("earliest_s", None), stop.pop("latest_s", None)
+            stop["windows"] = [[opens, opens + 0.1 * horizon], [opens + 0.3 * horizon, opens + 0.7 * horizon]]
+        stop |= pick({}, {}, {"late_cost_per_hour": scale * pick(1, 50)}) | pick({}, {}, {"setup_s": 90})
+        stop |= pick({}, {}, {}, {"pickup_loads": {"pallets": 2}}) | {"priority": pick(0, 0, 1, 5)}
+        stop |= pick(
+            {}, {}, {}, {}, {"service_by_vehicle": {"v0": pick(0, 300)}}, {"setup_by_vehicle": {"v0": 200}}
+        )
+        stop |= pick(
+            *[{}] * 6,
+            {"vehicle": vehicles[-1]["name"]},
+            {"vehicle": vehicles[-1]["name"], "change_cost": scale},
+        )
+    for supplier, receiver in pairwise(served):
+        receiver |= pick({}, {}, {}, {"collect_from": supplier["id"]})
+    for vehicle in vehicles:
+        opens = random.uniform(0.1, 0.5) * horizon
+        lunch = {"earliest_s": opens, "latest_s": opens + 0.15 * horizon, "duration_s": 0.05 * horizon}
+        vehicle |= pick({}, {"breaks": [lunch | pick({}, {"always": True}, {"max_load_kg": 600})]})
+        vehicle |= pick({}, {"max_driving_s": max(60, 70 * kilometres), "rest_s": pick(0.03, 0.05) * horizon})
+        vehicle |= pick(
+            {},
+            {},
+            {},
+            {"max_day_driving_s": 220 * kilometres},
+            {"max_distance_km": 3.5 * kilometres},
+            {"max_stops": 2},
+        )
+        vehicle |= pick({}, {}, {"overtime_after_s": 0.3 * horizon, "overtime_per_hour": 10 * scale})
+        if is_electric and (vehicle is vehicles[0] or random.random() < 0.5):
+            battery = kilometres * {"ldv": 1, "mdv": 2.5, "hdv": 5}[vehicle["type"]] * pick(1.5, 3) + pick(
+                1, 8
+            )
+            vehicle |= {
+                "battery_kwh": battery,
+                "reserve_kwh": pick(0, 0.1) * battery,
+                "energy_price": 0.25 * scale,
+            }
+            vehicle |= {
+                "charge_to_kwh": pick(0.8, 1) * battery,
+                "auxiliary_kw": pick(0, 2),
+                "max_charge_kw": pick(40, 200),
+            }
+            vehicle |= {"drive_efficiency": pick(0.8, 0.9), "co2e_kg_per_kwh": pick(0.1, 0.4)}
+    if seed % 4 == 0:
+        starts = [0, *np.sort(random.uniform(0, horizon, 4)).tolist()]
+        data["traffic"] = {"from_s": starts, "factors": random.uniform(0.5, 1.2, (2, 5)).tolist()}
+        data["traffic_class"] = random.integers(
+            2, size=(len(stops), len(stops), 4 if "segments" in data else 1)
+        ).tolist()
+    return (
+        data | {"leg_cost": (scale * random.random((len(stops), len(stops)))).tolist()}
+        if seed % 5 == 1
+        else data
+    )

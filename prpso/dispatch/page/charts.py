@@ -1,4 +1,4 @@
-"""Axes, and a route's profile of height and load."""
+"""Axes, a route's charts of height, load and battery, and the slow hours of the day."""
 
 import math
 from dataclasses import dataclass
@@ -6,9 +6,12 @@ from typing import Any
 
 import numpy as np
 
+from prpso.dispatch.itinerary import Itinerary
 from prpso.dispatch.route_shapes import Shape
 from prpso.model.result import DrivenRoute
+from prpso.model.traffic import Traffic
 
+_SLOW_SHARE = 0.9
 _CLOCK_STEPS_S = (60, 300, 600, 900, 1800, 3600, 7200, 10_800, 21_600, 43_200)
 
 
@@ -64,3 +67,41 @@ def profile(route: DrivenRoute, shape: Shape) -> dict[str, Any]:
             zip(along.at(ends[1:]), height.at(np.interp(ends[1:], kilometres, heights)), strict=True)
         ),
     }
+
+
+def battery(itinerary: Itinerary) -> dict[str, Any] | None:
+    """The level over the day. Where a leg's lowest point is not at its end, it is drawn halfway along the leg."""
+    route, vehicle = itinerary.route, itinerary.vehicle
+    if not vehicle.battery_kwh:
+        return None
+    points, left = [(route.departure_s, vehicle.battery_kwh)], route.departure_s
+    for visit in route.schedule:
+        level, lowest = visit.battery_kwh or 0.0, visit.lowest_kwh or 0.0
+        points += [((left + visit.arrival_s) / 2, lowest)] * (lowest < level - 1e-3) + [
+            (visit.arrival_s, level)
+        ]
+        points += [(visit.departure_s, min(vehicle.battery_kwh, level + (visit.charged_kwh or 0.0)))]
+        left = visit.departure_s
+    times, levels = np.array(points).T
+    along, level_axis = (
+        Axis(route.departure_s, max(itinerary.end_s, route.departure_s + 60), 48, 592),
+        Axis(0, vehicle.battery_kwh, 100, 22),
+    )
+    return {
+        "along": along,
+        "level": level_axis,
+        "line": _points(along.at(times), level_axis.at(levels)),
+        "reserve": vehicle.reserve_kwh or 0.0,
+        "lowest": (float(times[levels.argmin()]), float(levels.min())),
+    }
+
+
+def slow_hours(traffic: Traffic | None) -> list[tuple[float, float, float]]:
+    """The periods in which the roads are slower than at their best: each one's start, end and share of that speed."""
+    if traffic is None:
+        return []
+    shares = (traffic.factors / traffic.factors.max(axis=1, keepdims=True)).mean(axis=0)
+    periods = zip(
+        traffic.from_s.tolist(), [*traffic.from_s[1:].tolist(), math.inf], shares.tolist(), strict=True
+    )
+    return [period for period in periods if period[2] < _SLOW_SHARE]

@@ -17,6 +17,8 @@ from prpso.model.vehicle import TYPES, Vehicle
 
 # At 45 s a unit, top speed covers one distance unit in one time unit, so the original windows bind as meant.
 TIME_UNIT_S = 45.0
+# Where published results rank by the number of vehicles first, each costs more than one could save in distance.
+FLEET_FIRST_COST = 100_000.0
 _TYPE_OF_CAPACITY = {200: "ldv", 700: "mdv", 1000: "hdv"}
 
 
@@ -36,7 +38,8 @@ class BenchmarkVehicle:
 
 @dataclass(frozen=True)
 class Benchmark:
-    """A file's own numbers. Each node has some of x, y, demand, pickup, ready, due, service, release and prize.
+    """A file's own numbers. Each node has some of x, y, demand, pickup, ready, due, service, release and prize, and
+    the place of its supplier.
 
     The depots come first. `vehicle_list` lists each vehicle, where there is more to say than `capacity`, the largest.
     """
@@ -79,6 +82,8 @@ def scale(
     stops = []
     for index, node in enumerate(benchmark.nodes):
         values = _stop_values(node, unit_kg, time_unit_s)
+        if "supplier" in node:
+            values["collect_from"] = ids[int(node["supplier"])]
         if index:
             values |= {"depot": True} if index < benchmark.depots else {"needs": needs[index]}
         if elevation_seed is not None:
@@ -129,7 +134,7 @@ def _stop_values(node: dict[str, float], unit_kg: float, time_unit_s: float) -> 
         "prize": ("skip_cost", 1.0),
     }
     # A stop without a prize must be served.
-    given = {key: value for key, value in node.items() if value or key != "prize"}
+    given = {key: value for key, value in node.items() if key != "supplier" and (value or key != "prize")}
     return {conversions[key][0]: value * conversions[key][1] for key, value in given.items()}
 
 
@@ -179,6 +184,12 @@ def _leg_arguments(benchmark: Benchmark, published: bool, rounding: str) -> dict
 
 def _cost_notes(benchmark: Benchmark, published: bool, rounding: str) -> list[str]:
     rule = f"Rounding: {rounding} (distances are {ROUNDINGS[rounding][1]})."
+    if any(own.fixed_cost == FLEET_FIRST_COST for own in benchmark.vehicle_list[:1]):
+        fleet_first = (
+            f"Published costs: the fewest vehicles, at {FLEET_FIRST_COST:,.0f} each, and then distance."
+            f" {rule}"
+        )
+        return [fleet_first] if published else [rule] * (rounding != "none")
     if published:
         return [
             f"Published costs, in the file's units: distance, fixed costs and the prizes of skipped stops. {rule}"

@@ -1,4 +1,4 @@
-"""Plans as VRPLIB .sol files. Stops are numbered from 0, the depots first, so no name enters the file."""
+"""Plans as VRPLIB .sol files. Stops are numbered from 0, the depots first and the chargers last."""
 
 import re
 from bisect import bisect_left
@@ -15,7 +15,15 @@ _MAX_LINES = 100_000
 
 
 def _ids(instance: Instance) -> list[str]:
-    return [*instance.depots, *(instance.stops[index].id for index in instance.customers)]
+    return list(
+        dict.fromkeys(
+            [
+                *instance.depots,
+                *(instance.stops[index].id for index in instance.customers),
+                *instance.chargers,
+            ]
+        )
+    )
 
 
 def _lists_each_vehicle(instance: Instance) -> bool:
@@ -68,7 +76,10 @@ def _route(instance: Instance, vehicle: Vehicle, stops: list[str]) -> Route:
         None if index is None else instance.stops[index].id for index in instance.terminals(vehicle)
     )
     stops = stops[stops[:1] == [start] : len(stops) - (stops[-1:] == [end])]
-    return Route(vehicle.name, tuple(stop for stop in stops if vehicle.reloads or stop != start))
+    return Route(
+        vehicle.name,
+        tuple(stop for stop in stops if vehicle.reloads or stop != start or stop in instance.chargers),
+    )
 
 
 def _indices(text: str, line: int) -> list[int]:
@@ -84,7 +95,9 @@ def solution_text(instance: Instance, result: Result) -> str:
     if _lists_each_vehicle(instance):
         routes, before = [], 0
         for vehicle in instance.vehicles:
-            if own := [route.stops for route in result.routes if route.vehicle == vehicle.name]:
+            if own := [
+                route.stops for route in result.routes if route.vehicle == vehicle.name and route.stops
+            ]:
                 routes += [()] * (before - len(routes)) + own
             before += vehicle.count
     lines = [
@@ -93,5 +106,7 @@ def solution_text(instance: Instance, result: Result) -> str:
     ]
     lines.append(f"Cost: {result.cost}")
     if len(kinds) > 1 and not _lists_each_vehicle(instance):
-        lines.append(f"Vehicle types: {' '.join(str(kinds[route.vehicle]) for route in result.routes)}")
+        lines.append(
+            f"Vehicle types: {' '.join(str(kinds.get(route.vehicle, 1)) for route in result.routes)}"
+        )
     return "\n".join([*lines, f"Format: {FORMAT}", ""])

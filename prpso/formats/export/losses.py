@@ -88,4 +88,5 @@ def lost_rules(instance: Instance, held: Collection[str]) -> list[str]:
             timed and (has_own_times or len(top_speeds) > 1),
         ),
     }
-    return [name for key, (name, is_used) in rules.items() if is_used and key not in held]
+    lost = [name for key, (name, is_used) in rules.items() if is_used and key not in held]
+    return lost + [f"the key {key}" for key in instance.fleet_keys if key in (*instance.rich_keys, "vehicle")]

@@ -25,7 +25,7 @@ from prpso.model.errors import InputError, inside, parse, refuse_unknown_keys, u
 from prpso.model.plan import check_format
 from prpso.model.stop import Stop
 from prpso.model.text import shortened
-from prpso.model.vehicle import SIZE_KEYS, TYPES, Vehicle
+from prpso.model.vehicle import ELECTRIC_TYPES, SIZE_KEYS, TYPES, Vehicle
 
 # So many calibrations are told one by one.
 _MAX_NOTES = 5
@@ -33,7 +33,7 @@ _MAX_NOTES = 5
 
 def from_options(options: Sequence[str], own: Sequence[Vehicle], make: Maker) -> tuple[Vehicle, ...]:
     """Vehicles from texts like ldv:5. One that the file has by that name keeps its other settings."""
-    known = {kind: make({"type": kind, "count": 0}) for kind in TYPES} | {
+    known = {kind: make({"type": kind, "count": 0}) for kind in (*TYPES, *ELECTRIC_TYPES)} | {
         vehicle.name: vehicle for vehicle in own
     }
     fleet = []

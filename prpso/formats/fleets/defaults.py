@@ -22,12 +22,12 @@ def own_vehicle(record: Record) -> Vehicle:
     if record.get("fuel") == "paper":
         return vehicle
     power_kw = max(
-        _KW_PER_KG[vehicle.type] * vehicle.curb_weight_kg, _LEAST_KW_PER_KG * vehicle.gross_weight_kg
+        _KW_PER_KG[vehicle.size] * vehicle.curb_weight_kg, _LEAST_KW_PER_KG * vehicle.gross_weight_kg
     )
     defaults = {
         "fuel": "diesel",
         "power_kw": max(1, round(power_kw)),
-        **(VAN if vehicle.type == "ldv" else {}),
+        **(VAN if vehicle.size == "ldv" else {}),
     }
     return parse(Vehicle, defaults | record)
 
@@ -44,6 +44,7 @@ def paper_vehicle(record: Record) -> Vehicle:
 def short_record(vehicle: Vehicle) -> Record:
     """The fewest keys from which `own_vehicle` makes this one again."""
     whole = vehicle.model_dump(mode="json", exclude_none=True)
+    whole["breaks"] = [own.stored() for own in vehicle.breaks]
     record = {
         key: whole[key]
         for key in ("name", "type", "count", "capacity_kg", "curb_weight_kg", "fuel", "departure")

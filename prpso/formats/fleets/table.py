@@ -141,7 +141,7 @@ def _choose_by_key(layout: Layout) -> None:
         if key in layout.columns:
             raise InputError(f"{key} is given twice")
         field = _SCHEMA.fields[key]
-        if field.cells != "fuel" or not share(is_number, table.cells(index)):
+        if field.cells not in ("fuel", "breaks") or not share(is_number, table.cells(index)):
             layout.columns[key] = Column(
                 index, table.header[index], Match(field, unit=unit_in(key.split("_")[1:], field))
             )

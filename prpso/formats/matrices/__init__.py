@@ -6,10 +6,12 @@ They come as `tables` or as the replies of `routers`, and are put in the stops' 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from prpso.formats.matrices.order import ListedRows, in_order
+from prpso.formats.matrices.periods import split_time, time_in_name, traffic_of
 from prpso.formats.matrices.routers import read_reply
 from prpso.formats.matrices.tables import Matrix, read_text, read_workbook
 from prpso.formats.storage import parse_json, read_bytes
@@ -19,6 +21,7 @@ from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError, inside
 from prpso.model.legs import NO_ROAD_MARKS, straight_lengths_m
 from prpso.model.stop import Stop
+from prpso.model.text import exact_time
 from prpso.model.validation import check_matrix_size
 
 _MAX_BYTES = 250_000_000
@@ -38,24 +41,41 @@ _TYPICAL = {
 
 def leg_matrices(
     paths: Sequence[Path], stops: Sequence[Stop], rows: ListedRows, encoding: str | None
-) -> tuple[dict[str, np.ndarray], list[str]]:
-    """`distance_m`, `duration_s` or both, and notes. A matrix without ids is in the order of the stops' `rows`."""
-    found: dict[str, np.ndarray] = {}
+) -> tuple[dict[str, Any], list[str]]:
+    """`distance_m`, `duration_s` or both, any `traffic`, and notes.
+
+    A matrix without ids is in the order of the stops' `rows`.
+    """
+    found: dict[str, Any] = {}
+    durations: dict[float, np.ndarray] = {}
     notes: list[str] = []
     check_matrix_size(len(stops))
     straight = straight_lengths_m(stops)
-    for path in paths:
+    has_timed_names = sum(time_in_name(path) is not None for path in paths) > 1
+    for time, path in map(split_time, paths):
+        time = time_in_name(path) if time is None and has_timed_names else time
         with inside(path):
             for matrix in _read(read_bytes(path, _MAX_BYTES), encoding, notes):
                 values = in_order(matrix, stops, rows, notes)
                 notes += _bridge_gaps(values, stops)
                 key, size, note = _kind_and_unit(replace(matrix, values=values), path, straight)
-                if key in found:
+                if time is not None and key == "duration_s":
+                    if durations.setdefault(time, timed := values * size) is not timed or key in found:
+                        raise InputError(f"is a second matrix of durations for {exact_time(time)}")
+                    notes.append(f"{note} It holds from {exact_time(time)}.")
+                    continue
+                if key in found and time is not None:
+                    notes.append(f"The distances of {path.name} were not used, as a leg has one length.")
+                    continue
+                if key in found or (key == "duration_s" and durations):
                     raise InputError(
-                        f"is a second matrix of {key}; head it, or name the file, like durations_min"
+                        f"is a second matrix of {key}; head it, or name the file, like durations_min."
+                        " Durations for several times of day are each given like 08:00=FILE"
                     )
                 found[key] = values * size
                 notes.append(note)
+    if durations:
+        found["duration_s"], found["traffic"] = traffic_of(durations)
     if "distance_m" not in found:
         if straight is None:
             raise InputError(

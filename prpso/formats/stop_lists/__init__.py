@@ -1,13 +1,13 @@
 """Stop lists: a table with a row for each stop. Its notes say what was understood, and warn of every doubt.
 
 Begin with `read_stops`. It chooses `columns`, reads the `rows` and their `positions`, finds the `depots`, and makes
-the few `repairs` whose meaning is plain.
+the few `repairs` whose meaning is plain. `rules` and `shipments` put together what several cells say.
 """
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
-from prpso.formats.stop_lists import repairs
+from prpso.formats.stop_lists import repairs, rules, shipments
 from prpso.formats.stop_lists.columns import POSITION_FIELDS, names_position, stop_layout
 from prpso.formats.stop_lists.depots import common_origin, with_depots_first
 from prpso.formats.stop_lists.rows import StopRow, read_rows
@@ -37,6 +37,7 @@ class StopListOptions:
     has_matrix: bool = False
     for_roads: bool = False
     places: bool = False
+    are_chargers: bool = False
 
 
 @dataclass(frozen=True)
@@ -62,6 +63,9 @@ def read_stops(table: Table, options: StopListOptions) -> StopList:
     limited = list(dict.fromkeys(name for vehicle in options.fleet for name in vehicle.capacities))
     with inside(table.header_place):
         layout = stop_layout(table, options.columns, limited, not options.has_matrix, notes)
+        shipments.settle_origin_columns(layout, options.has_matrix)
+        shipments.pass_over_unknown_suppliers(layout)
+        rules.pass_over_unknown_vehicles(layout, options.fleet)
         if not table.rows:
             raise InputError("no stop follows the header")
     planned = left_out.rows_to_plan(layout, lambda row: _name_of(row, layout), notes)
@@ -70,11 +74,13 @@ def read_stops(table: Table, options: StopListOptions) -> StopList:
     values = Values(layout, planned)
     rows = read_rows(layout, planned, values)
     notes += _name_stops(rows, layout)
+    notes += rules.complete_rules(rows, layout, options.fleet, options.are_chargers)
     depot_notes: list[str] = []
     if not options.places:
         started = [name for vehicle in options.fleet for name in (vehicle.start, vehicle.end) if name]
         origin = None if options.depot else common_origin(layout, rows)
         rows, depot_notes = with_depots_first(rows, options.depot, origin, started)
+    rows = list(shipments.with_pickups(rows, layout, values.notes))
     notes += repairs.fill_heights(rows)
     if values.has_clock_times:
         notes += repairs.carry_over_midnight(rows)
@@ -120,9 +126,12 @@ def _stop(row: StopRow) -> Stop:
 
 
 def _totals(stops: tuple[Stop, ...]) -> str:
-    customers = [stop for stop in stops[1:] if not stop.depot]
+    customers = [stop for stop in stops[1:] if not (stop.depot or stop.charger_kw)]
     described = [f"{len(customers):,} stop{'s' * (len(customers) != 1)}"]
     described.append(f"{sum(stop.demand_kg for stop in customers):,.10g} kg to deliver")
+    for what, key in (("shipment", "collect_from"), ("charger", "charger_kw")):
+        if count := sum(getattr(stop, key) is not None for stop in stops):
+            described.append(f"{count:,} {what}{'s' * (count > 1)}")
     if pickups := sum(stop.pickup_kg for stop in customers):
         described.append(f"{pickups:,.10g} kg to pick up")
     for name in dict.fromkeys(name for stop in customers for name in stop.loads):
@@ -170,8 +179,13 @@ def _remarks(layout: Layout, idle: list[str], stops: tuple[Stop, ...], values: V
         if means(demand.heading, "quantity") and not means(demand.heading, "weight"):
             option = layout.option("pieces", demand.heading)
             yield f"Warning: {demand.heading!r} was read as kg. If it is a count, give {option}."
+    suppliers = {stop.collect_from for stop in stops}
     if demand and (
-        empty := [repr(own.id) for own in stops[1:] if not (own.depot or own.demand_kg or own.pickup_kg)]
+        empty := [
+            repr(own.id)
+            for own in stops[1:]
+            if not (own.depot or own.charger_kw or own.id in suppliers or own.demand_kg or own.pickup_kg)
+        ]
     ):
         yield f"These stops have no demand: {shortened(empty)}."
     if len(offsets := values.clock.offsets) > 1:

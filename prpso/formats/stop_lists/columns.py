@@ -1,6 +1,7 @@
 """Which columns of a stop list give what. A stop has one position and one id, however they are written."""
 
 import re
+from dataclasses import replace
 
 from prpso.formats.stop_lists.positions import settle_plain_coordinates
 from prpso.formats.tables.columns import candidates, choose_columns, found_headings, named_layout
@@ -13,25 +14,38 @@ from prpso.model.errors import InputError
 
 # The ways to give a position, in the order in which they are preferred.
 _POSITIONS = (("lat", "lon"), ("x", "y"), ("position",))
+# The id has first choice among the columns of text.
+_AFTER_ID = ("id", "collect_from", "vehicle")
 POSITION_FIELDS = frozenset(name for names in _POSITIONS for name in names)
 
 
 def stop_layout(
     table: Table, options: ColumnOptions, loads: list[str], needs_position: bool, notes: list[str]
 ) -> Layout:
-    layout = named_layout(table, STOPS, options, loads)
+    layout = named_layout(_with_second_window_named(table), STOPS, options, loads)
     for names in _POSITIONS:
         if layout.columns.keys() & set(names):
             layout.refused |= POSITION_FIELDS - set(names)
     if _has_parcel_sizes(layout):
         layout.refused.add("elevation")
-    choose_columns(layout, [field for field in STOPS.fields.values() if field.name != "id"], loads)
+    choose_columns(layout, [field for field in STOPS.fields.values() if field.name not in _AFTER_ID], loads)
     _keep_one_position(layout, needs_position)
     notes += settle_plain_coordinates(layout)
     if options.unused is None and "id" not in layout.columns.keys() | layout.refused:
         _choose_id(layout)
+    choose_columns(layout, [STOPS.fields[name] for name in _AFTER_ID[1:]], loads)
     find_status_by_cells(layout)
     return layout
+
+
+def _with_second_window_named(table: Table) -> Table:
+    """In a header like From, To, From, To, the second pair gets a number."""
+    header = list(table.header)
+    for index, heading in enumerate(table.header):
+        count = table.header[: index + 1].count(heading)
+        if count > 1 and any(match(heading, STOPS.fields[name]) for name in ("window", "earliest", "latest")):
+            header[index] = f"{heading} {count}"
+    return replace(table, header=header)
 
 
 def names_position(heading: str) -> bool:

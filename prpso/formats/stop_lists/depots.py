@@ -9,11 +9,11 @@ from prpso.formats.tables.contents import marks_depot
 from prpso.formats.tables.layout import Layout
 from prpso.formats.tables.vocabulary import meanings, words_of
 from prpso.model.errors import InputError, unknown
+from prpso.model.stop import CUSTOMER_KEYS
 from prpso.model.text import shortened
 
 _HOW = "--depot ID or --depot LAT,LON names the depot"
 _FIRST_ROW = "the first row"
-_OF_CUSTOMERS = ("demand_kg", "service_s", "pickup_kg", "loads", "needs", "release_s", "skip_cost")
 
 
 def with_depots_first(
@@ -37,7 +37,13 @@ def with_depots_first(
     customers = [row for row in rows if id(row) not in taken]
     for row in found:
         row.values["depot"] = row is not found[0]
-        if dropped := [key for key in _OF_CUSTOMERS if _says_something(row.values.pop(key, None))]:
+        row.values.pop("priority", None)
+        if windows := row.values.pop("windows", None):
+            row.values |= {"earliest_s": min(windows)[0], "latest_s": max(closes for _, closes in windows)}
+            notes += [f"Warning: {row.id!r} is a depot, so it counts as open between its windows too."] * (
+                len(windows) > 1
+            )
+        if dropped := [key for key in CUSTOMER_KEYS if _says_something(row.values.pop(key, None))]:
             notes.append(f"Warning: {row.id!r} is a depot, so its {' and '.join(dropped)} went unused.")
     if len(found) > 1:
         notes.insert(

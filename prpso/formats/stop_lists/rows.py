@@ -7,7 +7,7 @@ from typing import Any
 
 from prpso.formats.stop_lists.positions import PairReader
 from prpso.formats.tables import cells
-from prpso.formats.tables.contents import are_flags, marks_depot, marks_pickup
+from prpso.formats.tables.contents import are_flags, marks_charger, marks_depot, marks_pickup
 from prpso.formats.tables.layout import Layout
 from prpso.formats.tables.table import Row
 from prpso.formats.tables.values import Values
@@ -27,6 +27,7 @@ class StopRow:
     values: dict[str, Any]
     names: list[str] = field(default_factory=list)
     is_marked: bool = False
+    is_charger: bool = False
 
     @property
     def described(self) -> str:
@@ -70,11 +71,12 @@ def read_rows(layout: Layout, planned: list[Row], values: Values) -> list[StopRo
             _place(own.values, layout, pairs)
         if (mark := own.values.pop("depot", None)) is not None:
             own.is_marked = cells.flag(mark) if marks_are_flags else marks_depot(mark)
+            own.is_charger = marks_charger(mark)
         if marks_pickup(mark) and "pickup" not in columns:
             own.values["pickup_kg"] = own.values.pop("demand_kg", 0.0)
             note = (
                 f"Warning: rows that {columns['depot'].heading!r} calls a pickup are collected and brought to"
-                " the depot, not to another stop."
+                " the depot, not to another stop. A column collect_from names where a stop's goods are collected."
             )
             values.notes[note] = None
         own.values["details"] = {
@@ -110,7 +112,7 @@ def _place(values: dict[str, Any], layout: Layout, pairs: PairReader | None) -> 
 def _detail_headings(layout: Layout) -> dict[int, str]:
     """The columns that travel with their stops as text. A driver wants to see a count or a status too."""
     headings = _distinct(heading or f"Column {at + 1}" for at, heading in enumerate(layout.table.header))
-    shown = ("count", "volume", "status", "flag", "unit")
+    shown = ("count", "volume", "status", "flag", "unit", "priority")
     hidden = {column.index for column in layout.columns.values() if column.field.cells not in shown}
     return {index: heading for index, heading in enumerate(headings) if index not in hidden}
 

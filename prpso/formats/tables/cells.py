@@ -159,3 +159,14 @@ def pair(cell: Any) -> Pair:
         if len(halves := re.split(separator, content)) == 2 and all(map(_DEGREES.fullmatch, halves)):
             return Pair(halves[0], halves[1], False)
     raise InputError(f"{str(cell)!r:.40} is not a position like 47.06, 8.03 or POINT (8.03 47.06)")
+
+
+def priority(cell: Any) -> int:
+    """A whole number, or a word. A stop of each word outweighs ten of the next lower one."""
+    said = plain(cell)
+    for name, value in (("low", 0), ("normal", 1), ("high", 10), ("urgent", 100), ("no", 0), ("yes", 10)):
+        if CELL_WORDS[name].intersection(plain_words(said)[:1]) and not said[:1].isdigit():
+            return value
+    if (number := quantity(cell, ".").number) < 0 or number % 1:
+        raise InputError(f"{cell!r:.30} is not a priority like High, Low or 3")
+    return int(number)

@@ -21,7 +21,9 @@ WANTED = {
     "position": "positions",
     "flag": "yes or no",
     "unit": "units of weight",
-    "fuel": "diesel or petrol",
+    "fuel": "diesel, petrol or electric",
+    "priority": "priorities like High, Low or 3",
+    "breaks": "breaks like 12:00-13:30, 30 min",
 }
 
 
@@ -55,7 +57,13 @@ def fits(found: Match, sample: list[Any], has_time_unit: bool) -> bool:
         return False
     has_unit = found.is_sure or bool(found.factor) or has_time_unit
     fitting = share(lambda cell: holds(found.field, cell, found.is_sure, has_unit), sample)
-    return fitting == 1 if kind in ("flag", "unit") else fitting > 0 if found.is_sure else fitting >= 0.5
+    return (
+        fitting == 1
+        if kind in ("flag", "unit", "priority")
+        else fitting > 0
+        if found.is_sure
+        else fitting >= 0.5
+    )
 
 
 def holds(field: Field, cell: Any, is_sure: bool = True, has_unit: bool = True) -> Any:
@@ -85,6 +93,10 @@ def holds(field: Field, cell: Any, is_sure: bool = True, has_unit: bool = True) 
                 for word in plain_words(str(cell))
                 for name in ("diesel", "petrol", "paper", "electric")
             )
+        case "priority":
+            return [cells.priority(cell)]
+        case "breaks":
+            return bool(re.search(r"\d", str(cell))) and not share(is_number, [cell])
         case "words":
             return not are_flags([cell])
     return cells.quantity(cell, ".", field)
@@ -98,7 +110,9 @@ def _marks_depots(sample: list[Any], may_be_flags: bool) -> bool:
     if may_be_flags and are_flags(sample):
         return True
     most = max(1, len(sample) / 2, min(3, len(sample) - 1))
-    return 0 < sum(map(marks_depot, sample)) <= most or (not may_be_flags and any(map(marks_pickup, sample)))
+    return 0 < sum(map(marks_depot, sample)) <= most or (
+        not may_be_flags and any(marks_pickup(own) or marks_charger(own) for own in sample)
+    )
 
 
 def marks_depot(cell: Any) -> bool:
@@ -106,6 +120,10 @@ def marks_depot(cell: Any) -> bool:
         return False
     centres = ("distributioncent", "fulfillmentcent", "fulfilmentcent", "centrodedistribu")
     return means(cell, "depot") or "".join(words).startswith(centres)
+
+
+def marks_charger(cell: Any) -> bool:
+    return isinstance(cell, str) and len(words_of(cell)) <= 2 and means(cell, "charger")
 
 
 def marks_pickup(cell: Any) -> bool:

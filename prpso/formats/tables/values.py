@@ -20,20 +20,34 @@ _NUMERIC = (
     "money",
     "speed",
     "power",
+    "energy",
     "consumption",
     "whole",
     "count",
     "moment",
     "span",
 )
-_SIGNED = ("lat", "lon", "x", "y", "elevation")
+_SIGNED = ("lat", "lon", "x", "y", "elevation", "origin_lat", "origin_lon", "origin_x", "origin_y")
 _PLAIN_READERS = {
     "text": cells.text,
     "words": cells.words,
     "flag": cells.flag,
     "departure": cells.plain,
     "fuel": cells.text,
+    "breaks": cells.text,
+    "priority": cells.priority,
 }
+
+
+def _add_windows(record: dict[str, Any], name: str, windows: list[tuple[float, float]]) -> None:
+    if name == "closed":
+        record[name] = windows
+        return
+    if not name[-1].isdigit():
+        prefix = "origin_" * name.startswith("origin_")
+        (record[f"{prefix}earliest_s"], record[f"{prefix}latest_s"]), *windows = windows
+    if windows:
+        record.setdefault("further_windows", []).extend(windows)
 
 
 class Values:
@@ -95,7 +109,7 @@ class Values:
             if field.is_load or field.cells == "amounts":
                 record.setdefault(loads_key, {}).update({name: value} if field.is_load else value)
             elif field.cells == "window":
-                record["earliest_s"], record["latest_s"] = value
+                _add_windows(record, name, value)
             else:
                 record[field.key] = value
         return record
@@ -107,16 +121,19 @@ class Values:
             case "position" | "mark":
                 return cell
             case "angle":
-                return cells.degrees(cell, "ns" if column.field.name == "lat" else "ew")
+                return cells.degrees(cell, "ns" if column.field.name.endswith("lat") else "ew")
             case "window":
-                (opens, closes), *more = clock.windows(cell)
-                if more:
+                windows = clock.windows(cell)
+                if len(windows) > 1 and column.field.name in ("shift", "origin_window"):
                     raise InputError(
                         f"{cell!r:.50} has several windows, but only one window can be kept; choose one"
                     )
-                return self._seconds(column, opens), self._seconds(column, closes, closes=True)
+                return [
+                    (self._seconds(column, opens), self._seconds(column, closes, closes=True))
+                    for opens, closes in windows
+                ]
             case "moment" | "span":
-                return self._seconds(column, cell, closes=column.field.key == "latest_s")
+                return self._seconds(column, cell, closes="latest_s" in column.field.key)
             case "amounts":
                 return cells.amounts(cell, self._mark(column, cell))
         return _PLAIN_READERS[kind](cell) if kind in _PLAIN_READERS else self._measure(column, cell, row)

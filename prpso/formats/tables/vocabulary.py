@@ -36,6 +36,7 @@ _USUAL_UNITS = {
     "speed": "kmh",
     "volume": "m3",
     "power": "kw",
+    "energy": "kwh",
     "consumption": "l/100km",
 }
 # Signs and phrases that stand for one word.

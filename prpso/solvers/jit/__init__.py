@@ -114,5 +114,5 @@ def record(**fields: Any) -> np.dtype:
 
 
 def extended(base: np.dtype, **fields: Any) -> np.dtype:
-    """A record with further fields."""
-    return record(**{name: base[name] for name in base.names or ()}, **fields)
+    """A record with further fields. They come first, or numba would take it for a subtype and mix the two up."""
+    return record(**fields, **{name: base[name] for name in base.names or ()})

@@ -49,9 +49,12 @@ def node_indices(instance: Instance) -> list[int]:
     return [0, *instance.customers, *list(instance.depots.values())[1:], *instance.chargers.values()]
 
 
-def priorities_of(instance: Instance) -> np.ndarray:
-    """By customer number."""
-    return instance.column("priority")[[0, *instance.customers]]
+def absence_weights(instance: Instance) -> np.ndarray:
+    """By customer number, what leaving it out of a partial plan weighs. A step of priority outweighs all stops."""
+    indices = [0, *instance.customers]
+    priorities = instance.column("priority")[indices].astype(int)
+    weights = 1 + priorities / (int(np.gcd.reduce(priorities)) or 1) * len(indices)
+    return weights * np.isnan(instance.column("skip_cost")[indices])
 
 
 def to_plan(instance: Instance, routes: Iterable[IndexRoute]) -> Plan:

@@ -8,7 +8,7 @@ for every other (`general`). `params` has the settings. `large` applies the same
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
 from prpso.solvers.problem import make_problem, problem_class_of, with_chargers
-from prpso.solvers.problem.routes import from_plan, priorities_of, to_plan
+from prpso.solvers.problem.routes import absence_weights, from_plan, to_plan
 from prpso.solvers.search import Outcome, Search, Solver, default_seconds
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large import DecomposedSearch, compile_for_subproblems, compile_savings, is_decomposed
@@ -23,7 +23,7 @@ def _run(instance: Instance, search: Search, params: SisrParams) -> Outcome:
     if is_decomposed(instance, has_workers=search.workers is not None):
         return DecomposedSearch(instance, search, params).run()
     problem = make_problem(instance)
-    sisr = SisrSearch(problem, search, params, priorities_of(instance))
+    sisr = SisrSearch(problem, search, params, absence_weights(instance))
     search.end_setup()
     sisr.run(from_plan(instance, search.start or Plan(())))
     iterations = int(sisr.status["iteration"])

@@ -84,7 +84,10 @@ def _rich_cost(problem: RichProblem, state: State, route: int) -> float:
     # A route with fixed visits may stay infeasible, however many customers it loses.
     if state.routes[route].breaks_load_rule:
         return np.inf
-    if problem.rules[0].has_fixed_paces and not problem.work.status[0].has_traffic:
+    is_estimated = (
+        problem.rules[0].has_plain_hours and problem.fleet[state.routes[route].vehicle_type].wage > 0
+    )
+    if problem.rules[0].has_fixed_paces and not (problem.work.status[0].has_traffic or is_estimated):
         return _summary_cost(problem, state, route)
     return _scheduled_cost(problem, state, route)
 

@@ -6,7 +6,6 @@ from contextlib import closing, suppress
 
 import numpy as np
 
-from prpso.model.skip_reasons import absence_weights
 from prpso.solvers.highs import Refused
 from prpso.solvers.problem import (
     OneSpeedProblem,
@@ -50,16 +49,16 @@ class SisrSearch:
     uses_pool = True
 
     def __init__(
-        self, problem: Problem, search: Search, params: SisrParams, priorities: np.ndarray | None = None
+        self, problem: Problem, search: Search, params: SisrParams, weights: np.ndarray | None = None
     ) -> None:
-        """`priorities` go by customer number."""
+        """`weights` are the `absence_weights`, by customer number."""
         self.problem, self.search, self.params = problem, search, params
         self.state = make_state(problem, search.seed, params)
         self.status = self.state.status[0]
         self.calibration = Calibration(problem, self.state, params)
         self.workers = WorkerPool(problem, self.state, search.threads, search.seed)
         self.num_customers = num_customers(problem)
-        self._priorities = np.zeros(1 + self.num_customers) if priorities is None else priorities
+        self._weights = np.ones(1 + self.num_customers) if weights is None else weights
         self.pool: dict[IndexRoute, float] = {}
         self._began, self._waived_cost = search.seconds, 0.0
         # Where a slice ends depends on the clock, except after each period. So a restart waits for a period's end,
@@ -137,10 +136,10 @@ class SisrSearch:
         )
         is_required = np.isinf(prices)
         price = _PROHIBITIVE * costliest * (1 + len(routes)) + prices[~is_required].sum()
-        weights = absence_weights(self._priorities) * is_required
+        weights = self._weights * is_required
         by_request = np.bincount(self.state.customers["first_of_request"], weights, len(prices))
         prices[is_required] = price * by_request[is_required]
-        self.status["has_priorities"] = self._priorities.any()
+        self.status["has_priorities"] = self._weights.max() > 1
         self.status["has_optional"] = self.status["is_partial"] = True
         self._load(routes)
 

@@ -127,6 +127,8 @@ STATUS = record(
     has_optional="?",
     is_partial="?",
     has_priorities="?",
+    # Whether an optional customer too may open a route that is late, for a later insertion to repair.
+    opens_late_routes="?",
     tracks_positions="?",
     mean_leg_cost="f8",
     mean_leg_seconds="f8",

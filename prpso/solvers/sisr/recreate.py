@@ -15,6 +15,8 @@ from prpso.solvers.sisr.state import State
 
 # How often the first customer must open a new route: in a usual step, and in one that merges or splits routes.
 _NEW_ROUTE_RATE, _FLEET_MIX_NEW_ROUTE_RATE = 0.02, 0.5
+# How often an optional customer opens a route that is late, where that is allowed.
+_LATE_ROUTE_RATE = 0.3
 # Where customers are left out by priority, how often the most important go first.
 _PRIORITY_ORDER_RATE = 0.6
 # The orders of insertion. One is drawn from a table, in which each stands as often as its weight.
@@ -127,7 +129,11 @@ def _place(problem: Problem, state: State, customer: int, forces_new_route: bool
     is_placed = insertion.route != ABSENT and (not is_optional or insertion.added_cost < prize)
     if status.num_routes < status.max_routes:
         vehicle_type, cost = _cheapest_new_route(problem, state, customer)
-        is_last_resort = not is_placed and cost == np.inf and not is_optional
+        is_last_resort = (
+            not is_placed
+            and cost == np.inf
+            and (not is_optional or (status.opens_late_routes and uniform(state.random) < _LATE_ROUTE_RATE))
+        )
         if vehicle_type >= 0 and (
             forces_new_route or is_last_resort or cost < min(insertion.added_cost, prize)
         ):

@@ -21,6 +21,7 @@ from prpso.solvers.sisr.general import records as general
 from prpso.solvers.sisr.one_speed import records as one_speed
 from prpso.solvers.sisr.one_speed.leg_pairs import make_leg_pairs
 from prpso.solvers.sisr.params import DEFAULT, SisrParams
+from prpso.solvers.sisr.rich import records as rich
 
 _NEIGHBOURS = 100
 _POOL_SLOTS = 1 << 16
@@ -76,6 +77,7 @@ def make_state(problem: Problem, seed: int, params: SisrParams) -> State:
         route, visit, leg_pairs = one_speed.ROUTE, one_speed.VISIT, make_leg_pairs(problem)
     else:
         route, visit, leg_pairs = general.ROUTE, general.VISIT, np.empty(0)
+        route = rich.ROUTE if isinstance(problem, RichProblem) else route
         # The last route is the trial route, on which changes are tried out.
         num_routes += 1
     return State(
@@ -120,6 +122,7 @@ def _make_status(problem: Problem, customers: np.ndarray, params: SisrParams) ->
     status, size, preset = np.zeros(1, records.STATUS), len(customers), params.over(DEFAULT)
     status["best_cost"], status["pool_threshold"] = np.inf, -np.inf
     status["num_own_customers"] = size - 1
+    status["opens_late_routes"] = isinstance(problem, RichProblem) and problem.rules["is_small"][0]
     status["has_optional"] = np.isfinite(customers["skip_cost"][1:]).any()
     status["has_windows"] = np.isfinite(problem.stops["latest"][1:size]).any()
     status["has_no_deadline"] = np.isinf(problem.stops["latest"]).all()

@@ -110,6 +110,7 @@ def _workspace(sequence: VisitSequence, vehicle: Any) -> Workspace:
         tolerance=_TOLERANCE_S,
         max_labels=math.inf,
         width=records.MAX_LABELS,
+        samples_first=True,
         has_traffic=traffic is not None,
         are_segments_unordered=sequence.are_segments_unordered,
         has_choice=bool((fuel.best_speeds(1 / vehicle.economy_pace) < fuel.max_speeds * (1 - 1e-12)).any()),

@@ -87,8 +87,9 @@ LABEL_FIELDS = {
     **_fields("duration longest_duration fatigue free_level most_level"),
 }
 STATUS_FIELDS = {
-    # Fixed for an instance. A leg's segments are `unordered` where they were merged by class.
-    **_fields("tolerance", "max_labels width", "has_traffic are_segments_unordered"),
+    # Fixed for an instance. A leg's segments are `unordered` where they were merged by class. `samples_first` says
+    # that even a first timetable tries several departures in traffic.
+    **_fields("tolerance", "max_labels width", "has_traffic are_segments_unordered samples_first"),
     # Fixed for a route: whether any pace is a choice, and into how many blocks of legs the search cuts it.
     **_fields("", "num_blocks", "has_choice"),
     # The labelling under way. If lenient, it breaks rules at the `penalty` rather than fail.

@@ -19,7 +19,7 @@ _DEPARTURE_SAMPLES, _DEPARTURE_HALVINGS = (3, 7, 25), (0, 4, 8)
 _EXACT_HALVINGS = 36
 # Departures are sampled for a first timetable only if their range is more than this share of its duration.
 _WIDE_RANGE = 0.2
-_WORTHWHILE_GAIN = 1e-4
+_WORTHWHILE_GAIN, _SHORT_WAIT_S = 1e-4, 1.0
 # A limit on driving may matter if the route would break it by driving this many times as long.
 _DRIVING_MARGIN = 1.2
 
@@ -84,13 +84,24 @@ def search_from_starts(work: Any, vehicle: Any, last: int, effort: int) -> None:
             continue
         set_common_pace(work, vehicle, last, pace)
         earliest = best_departure(work, vehicle, last, effort if start == 0 else min(effort, QUICK))
-        if earliest < math.inf and effort > FIRST and status.has_choice:
+        if (
+            earliest < math.inf
+            and effort > FIRST
+            and status.has_choice
+            and not (start == 0 and effort == QUICK and _is_unhindered(work))
+        ):
             # Scarce energy acts as a lower wage.
             wage_pace = max(pace, vehicle.cruise_pace) if status.ran_empty else vehicle.cruise_pace
             try_proposal(work, vehicle, last, earliest, wage_pace, effort)
         is_done = effort == FIRST or (effort == QUICK and not (status.is_pressed and start == 0))
         if is_done and status.best_cost < math.inf:
             return
+
+
+def _is_unhindered(work: Any) -> bool:
+    """Whether the last labelling's timetable waits nowhere, so that the cruise pace is the best one."""
+    label = work.labels[work.status[0].end_label]
+    return label.duration <= label.elapsed + _SHORT_WAIT_S
 
 
 def try_timetable(work: Any, vehicle: Any, last: int, earliest: float) -> float:
@@ -137,8 +148,12 @@ def best_departure(work: Any, vehicle: Any, last: int, effort: int) -> float:
         earliest = low if step == 0 else min(max(low, hint), work.visits[0].closes)
         cost = try_timetable(work, vehicle, last, earliest)
         best, lowest = (earliest, cost) if cost < lowest else (best, lowest)
+    if effort == FIRST and lowest < math.inf and not status.samples_first:
+        return best
     high = _last_useful_departure(work, vehicle, last)
-    low = min(best, without_wait) if vehicle.wage and not vehicle.cost_per_joule else low
+    low = (
+        min(best, without_wait) if vehicle.wage and (effort < THOROUGH or not vehicle.cost_per_joule) else low
+    )
     if high > low and (effort > FIRST or high - best > _WIDE_RANGE * (end - without_wait)):
         is_exact = effort == THOROUGH and not vehicle.cost_per_joule
         halvings = _EXACT_HALVINGS if is_exact else _DEPARTURE_HALVINGS[effort]

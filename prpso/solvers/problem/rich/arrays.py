@@ -31,12 +31,15 @@ VEHICLE = extended(
 # route does not tell whether it is on time, and `needs_trials` that it does not tell whether an insertion is feasible.
 # `has_load_profiles` means that further loads do not only fall along a trip. With `has_fixed_paces` no speed is a
 # choice. A problem that `is_tiny` has every route that the search tries scheduled thoroughly.
+# `has_plain_hours` means that one break and limits on driving are all that timetables are needed for. With
+# `has_merged_legs`, the search drives each leg through traffic as one segment.
 RULES = extended(
     general.RULES,
+    peak_factor="f8",
     **dict.fromkeys(("first_charger", "end_charger"), "i8"),
     **dict.fromkeys(
         "has_requests has_timetables needs_trials has_route_limits has_load_profiles has_visit_costs"
-        " has_several_windows has_fixed_paces is_tiny is_small".split(),
+        " has_several_windows has_fixed_paces is_tiny is_small has_plain_hours has_merged_legs".split(),
         "?",
     ),
 )
@@ -51,7 +54,7 @@ KNOWN_ROUTE = record(hash="u8", first_cost="f8", cost="f8")
 # A place for a request: its first stop goes after `position`, and the others after `last_position`.
 CANDIDATE = record(cost="f8", route="i8", position="i8", last_position="i8", reload="i8")
 # The scan for candidates keeps the `width` cheapest that cost more than `floor`.
-SCAN = record(floor="f8", count="i8", width="i8")
+SCAN = record(customer="i8", floor="f8", count="i8", width="i8")
 MAX_CANDIDATES, MAX_CHARGER_CHOICES = 64, 4
 
 

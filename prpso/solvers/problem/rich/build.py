@@ -10,7 +10,7 @@ from prpso.model.legs import Legs
 from prpso.model.scheduler.timetable import records
 from prpso.model.scheduler.timetable.records import Workspace
 from prpso.model.scheduler.timetable.terms import break_rows, charge_terms, vehicle_terms, window_rows
-from prpso.model.vehicle import HOURS_KEYS
+from prpso.model.vehicle import HOURS_KEYS, Vehicle
 from prpso.solvers.jit import record
 from prpso.solvers.problem.general import build as general
 from prpso.solvers.problem.general.arrays import TIME_MARGIN_S
@@ -26,6 +26,9 @@ _TINY, _SMALL = 6, 20
 _LABELS_PER_VISIT, _KNOWN_ROUTES = 256, 1 << 17
 # The most labels that a visit keeps in a problem that is not small.
 _NARROW = 7
+_PLAIN_HOURS = {"breaks", "max_driving_s", "rest_s", "max_day_driving_s"}
+# Legs are merged only if at most this share of their length allows more than the vehicles' top speed.
+_UNLIMITED_SHARE = 0.1
 
 
 def make_rich_problem(instance: Instance) -> RichProblem:
@@ -67,6 +70,8 @@ def make_rich_problem(instance: Instance) -> RichProblem:
         detours=np.zeros((2, length)),
     )
     _fill_rules(instance, problem, len(nodes))
+    problem.work.status["samples_first"] = not problem.rules["has_merged_legs"][0]
+    problem.rules["peak_factor"] = problem.work.factors.max()
     general.fill_tables(problem)
     _count_leg_prices(problem)
     return problem
@@ -233,11 +238,33 @@ def _fill_rules(instance: Instance, problem: RichProblem, num_nodes: int) -> Non
     rules["has_skills"] |= rules["has_requests"] & ("fixed_visits" in keys)
     rules["has_windows"] |= np.isfinite(problem.stops["latest"]).any() | rules["has_several_windows"]
     rules["needs_trials"] = rules["has_timetables"] | rules["has_route_limits"] | rules["has_load_profiles"]
+    rules["has_plain_hours"] = (
+        bool(keys & timed)
+        and keys & timed <= _PLAIN_HOURS
+        and not (has_own_stays or rules["is_tiny"][0])
+        and all(map(_has_plain_hours, instance.vehicles, fleet))
+    )
+    rules["has_windows"] |= rules["has_plain_hours"]
+    rules["has_merged_legs"] = not rules["is_small"][0] and _may_merge_legs(instance, problem)
     if instance.receivers:
         longest = max(len(instance.request_of(instance.indices[name])) for name in instance.receivers)
         is_timed = rules["has_durations"] | np.isfinite(fleet["power"]).any() | problem.stops["release"].any()
         is_mixed = any(stop.pickup_kg for stop in instance.receivers.values()) or longest > 2
         rules["needs_trials"] |= is_timed | rules["has_reloads"] | is_mixed
+
+
+def _has_plain_hours(vehicle: Vehicle, row: np.void) -> bool:
+    is_plain = len(vehicle.breaks) <= 1 and not any(own.windows or own.limits_load for own in vehicle.breaks)
+    return is_plain and row["max_duration"] >= row["latest"] - row["earliest"]
+
+
+def _may_merge_legs(instance: Instance, problem: RichProblem) -> bool:
+    """As one segment a leg is never quicker than it is, and as quick if all of it is limited and slowed alike."""
+    if instance.traffic is None or not instance.has_built_legs or problem.fleet["battery"].any():
+        return False
+    metres, limits_kmh = problem.segments.metres, problem.segments.limits_kmh
+    unlimited = metres[limits_kmh > min(own.max_speed_kmh for own in instance.vehicles)].sum()
+    return len(instance.traffic.factors) == 1 and unlimited <= _UNLIMITED_SHARE * metres.sum()
 
 
 def _count_leg_prices(problem: RichProblem) -> None:

@@ -46,7 +46,9 @@ def write_route(
                 visit.fixed_seconds, visit.fixed_cost, visit.first, visit.end = visit.seconds, 0.0, end, end
     for position in range(min(count - 2, vehicle.end_fixed - vehicle.first_fixed)):
         visit, fixed = visits[position + 1], problem.fixed_visits[vehicle.first_fixed + position]
-        visit.opens, visit.closes, visit.fixed_charge = fixed.start, fixed.start + TIME_MARGIN_S, fixed.charge
+        visit.opens = max(visit.opens, fixed.start) if visit.kind == RELOAD else fixed.start
+        visit.closes, visit.fixed_charge = fixed.start + TIME_MARGIN_S, fixed.charge
+        visits[0].closes = vehicle.earliest
     if len(problem.break_limits):
         _forbid_breaks(problem, vehicle, count)
     return end
@@ -89,6 +91,8 @@ def write_leg(problem: RichProblem, vehicle: Any, visit: Any, destination: int, 
         visit.fixed_seconds, visit.fixed_cost = leg.seconds, leg.cost - vehicle.wage * leg.cruise_seconds
         return end
     visit.is_walked = is_walked(problem, vehicle)
+    if problem.rules[0].has_merged_legs:
+        return _write_merged_leg(problem, vehicle, visit, destination, end)
     visit.fixed_seconds, visit.fixed_cost = 0.0, leg_price(problem, vehicle, origin, destination)
     number, top_pace = (
         leg_number(problem, vehicle, origin, destination),
@@ -114,6 +118,30 @@ def write_leg(problem: RichProblem, vehicle: Any, visit: Any, destination: int, 
             visit.fixed_cost += segment_cost(segment, vehicle, segment.fastest_pace)
     visit.end = end
     return end
+
+
+@inline
+def _write_merged_leg(problem: RichProblem, vehicle: Any, visit: Any, destination: int, end: int) -> int:
+    """One segment that has the leg's time at top speed, and its cost, in the quickest period."""
+    origin, segment = as_int(visit.node), problem.schedule_segments[end]
+    leg, metres = (
+        leg_from(problem, vehicle, origin, destination),
+        leg_length(problem, vehicle, origin, destination),
+    )
+    pace = visit.seconds / metres
+    segment.metres, segment.fastest_pace, segment.slowest_pace, segment.terminal_pace = (
+        metres,
+        pace,
+        pace,
+        np.inf,
+    )
+    newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * visit.load
+    segment.force, segment.stop_go_newtons = newtons * vehicle.rolling, newtons * vehicle.stop_go_factor
+    segment.free_flow_pace, segment.first_factor = pace * problem.rules[0].peak_factor, 0
+    cost = leg.cost + leg.per_kg * visit.load - vehicle.wage * leg.cruise_seconds
+    visit.fixed_seconds, visit.fixed_cost = 0.0, cost - segment_cost(segment, vehicle, pace)
+    visit.end = end + 1
+    return end + 1
 
 
 @inline

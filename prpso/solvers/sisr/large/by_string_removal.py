@@ -13,7 +13,7 @@ from prpso.solvers.problem import (
     route_cost,
     with_chargers,
 )
-from prpso.solvers.problem.routes import IndexRoute, as_path, priorities_of, to_plan
+from prpso.solvers.problem.routes import IndexRoute, absence_weights, as_path, to_plan
 from prpso.solvers.search import Search
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large.solution import CostedRoute
@@ -34,7 +34,7 @@ def remove_strings(subproblem: Subproblem) -> Solved:
     began = time.perf_counter()
     problem = make_problem(subproblem.instance)
     search = Search(None, subproblem.iterations, subproblem.seed, partial=True)
-    sisr = _SubproblemSearch(problem, search, subproblem.params, priorities_of(subproblem.instance))
+    sisr = _SubproblemSearch(problem, search, subproblem.params, absence_weights(subproblem.instance))
     setup_seconds = time.perf_counter() - began
     if subproblem.seconds is not None:
         search.time_limit = search.seconds + subproblem.seconds

@@ -10,10 +10,9 @@ from prpso.model.checker import check_order
 from prpso.model.instance import Instance
 from prpso.model.legs import Positions
 from prpso.model.plan import Plan, Route
-from prpso.model.skip_reasons import absence_weights
 from prpso.model.subset import subset
 from prpso.solvers.problem import problem_class_of
-from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute, from_plan, priorities_of, to_plan
+from prpso.solvers.problem.routes import RELOAD_STOP, IndexRoute, absence_weights, from_plan, to_plan
 from prpso.solvers.search import Outcome, Search
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large.by_arc_exchange import compile_arc_moves, exchange_arcs, may_exchange_arcs
@@ -82,7 +81,7 @@ class DecomposedSearch:
         self._solution = Solution(
             positions.points_m()[self._indices], skip_costs, counts, _requests(instance)
         )
-        self._weights = absence_weights(priorities_of(instance))
+        self._weights = absence_weights(instance)
         self._is_servable = np.ones(len(self._indices), bool)
         self._is_servable[[0, *search.unservable]] = False
         # How many subproblems each customer has been in.

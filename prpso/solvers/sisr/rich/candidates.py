@@ -25,6 +25,11 @@ def offer_request(
     best: float,
 ) -> float:
     scan, candidates = problem.scan[0], problem.candidates
+    cost += (
+        problem.visit_terms[state.routes[route].vehicle_type, scan.customer].cost
+        if problem.rules[0].has_visit_costs
+        else 0.0
+    )
     is_fixed = position < problem.fleet[state.routes[route].vehicle_type].num_fixed
     if cost >= best or cost < scan.floor or is_fixed:
         return best

@@ -1,5 +1,7 @@
 """The cheapest place for a request in a rich problem: a scan for candidates, and then trials of the best few."""
 
+from typing import Any
+
 import numpy as np
 
 from prpso.model.visits import END
@@ -12,27 +14,30 @@ from prpso.solvers.sisr.general.trial_route import try_insertion
 from prpso.solvers.sisr.neighbourhood import Neighbourhood, blinks, route_at
 from prpso.solvers.sisr.records import ABSENT, NO_RELOAD, Insertion
 from prpso.solvers.sisr.rich.candidates import offer_request
+from prpso.solvers.sisr.rich.lunch import surely_keeps_hours
 from prpso.solvers.sisr.rich.shipments import offer_shipment
 from prpso.solvers.sisr.state import State
 
 # How many candidates a scan keeps. If all fail their trials, the next scan keeps the next ones.
-_WIDTHS = (4, 16)
+_WIDTHS, _WIDTHS_FOR_FIRST = (4, 16), (2, 12)
 
 
 @inner
 def best_in(problem: RichProblem, state: State, customer: int, neighbourhood: Neighbourhood) -> Insertion:
     scan, rules = problem.scan[0], problem.rules[0]
-    scan.floor, best, lowest = -np.inf, -1, np.inf
-    for width in _WIDTHS:
+    scan.customer, scan.floor, best, lowest = customer, -np.inf, -1, np.inf
+    # In these two cases the first candidate that is feasible will do, and that is nearly always the first.
+    takes_first = rules.has_plain_hours or rules.has_merged_legs
+    for width in _WIDTHS_FOR_FIRST if takes_first else _WIDTHS:
         scan.count, scan.width = 0, (MAX_CANDIDATES if rules.is_tiny else width) if rules.needs_trials else 1
         _scan(problem, state, customer, neighbourhood)
         for index in range(scan.count):
             candidate = problem.candidates[index]
             # The rich rules seldom cost less with one more stop, so an estimate is taken as a bound.
-            if candidate.cost >= lowest and not rules.is_small:
+            if (candidate.cost >= lowest or (takes_first and best >= 0)) and not rules.is_small:
                 break
             cost = candidate.cost
-            if rules.needs_trials and cost > -np.inf:
+            if rules.needs_trials and cost > -np.inf and not _is_sure(problem, state, candidate, customer):
                 cost = try_insertion(
                     problem,
                     state,
@@ -51,6 +56,20 @@ def best_in(problem: RichProblem, state: State, customer: int, neighbourhood: Ne
     return Insertion(
         found.route if best >= 0 else ABSENT, found.position, found.last_position, found.reload, lowest, 0.0
     )
+
+
+@inline
+def _is_sure(problem: RichProblem, state: State, candidate: Any, customer: int) -> bool:
+    rules, route = problem.rules[0], candidate.route
+    if (
+        not rules.has_plain_hours
+        or rules.has_trips
+        or rules.has_power
+        or rules.has_route_limits
+        or rules.is_small
+    ):
+        return False
+    return surely_keeps_hours(problem, state.routes[route], state.visits[route], candidate.position, customer)
 
 
 @inline

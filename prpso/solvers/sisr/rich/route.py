@@ -12,6 +12,7 @@ from prpso.solvers.problem.general.segments import leg_length
 from prpso.solvers.problem.rich.arrays import RichProblem
 from prpso.solvers.problem.rich.cost import AS_SEARCHED, first_timetable_cost, timetable_cost
 from prpso.solvers.problem.rich.workspace import is_walked, loaded_amount, write_route
+from prpso.solvers.sisr.rich.lunch import settles_hours
 from prpso.solvers.sisr.state import State
 from prpso.solvers.sisr.visits import write_path
 
@@ -28,7 +29,11 @@ def update_rich_rules(problem: RichProblem, state: State, route: int) -> None:
         summary.breaks_load_rule |= _is_too_long(problem, summary, visits)
     if rules.has_load_profiles:
         summary.breaks_load_rule |= _overloads_further_load(problem, summary, visits)
-    if rules.has_timetables and not (summary.is_late or summary.breaks_load_rule):
+    if (
+        rules.has_timetables
+        and not (summary.is_late or summary.breaks_load_rule)
+        and not (rules.has_plain_hours and settles_hours(problem, summary, visits))
+    ):
         _add_timetable(problem, state, route)
     for position in range(1, summary.size - 1 if rules.has_visit_costs else 0):
         summary.estimate += problem.visit_terms[vehicle_type, visits[position].node].cost
