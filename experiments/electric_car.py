@@ -12,6 +12,7 @@ import numpy as np
 import pandas
 from scipy.optimize import least_squares
 
+from experiments.measuring import store
 from prpso.model import electric
 from prpso.model.errors import parse
 from prpso.model.fuel import FuelModel
@@ -114,17 +115,19 @@ def read_trips(data: Path) -> list[Trip]:
     return [read_trip(path) for path in sorted((data / "electric/bmw_i3").glob("*.csv.gz"))]
 
 
-def report(name: str, trips: list[Trip], values: np.ndarray) -> None:
-    told = [
-        f"{season} {total:+.1%}, median trip {median:.1%}"
-        for season, (total, median) in errors(trips, values).items()
-    ]
-    print(f"{name}, with {values.round(2)}: {'; '.join(told)}")
+def figures(trips: list[Trip], values: np.ndarray) -> dict[str, list[float]]:
+    return {season: [round(100 * own, 1) for own in pair] for season, pair in errors(trips, values).items()}
 
 
 if __name__ == "__main__":
     every = read_trips(Path(sys.argv[1]))
-    report("Odd trips, fitted to the even", every[1::2], fit(every[::2]))
-    report("Even trips, fitted to the odd", every[::2], fit(every[1::2]))
-    report("All trips, fitted to all", every, fit(every))
-    report("All trips, by the defaults", every, DEFAULTS)
+    percents = {
+        "Odd trips, fitted to the even": figures(every[1::2], fit(every[::2])),
+        "Even trips, fitted to the odd": figures(every[::2], fit(every[1::2])),
+        "All trips, by the defaults, which are fitted to all": figures(every, DEFAULTS),
+    }
+    store(
+        "electric_car",
+        "electric_car DATA",
+        {"trips": len(every), "fit": fit(every).round(2).tolist(), "percents": percents},
+    )

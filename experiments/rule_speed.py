@@ -12,6 +12,7 @@ import numpy as np
 import pandas
 
 import prpso
+from experiments.measuring import store
 from prpso.formats.traffic_table import read_traffic
 from prpso.model.breaks import HOURS
 
@@ -38,7 +39,7 @@ def day(places: list[dict[str, float]]) -> dict[str, Any]:
     return {"stops": stops, "vehicles": [{"type": "ldv", "count": 40, **FLEET}]}
 
 
-def compare(name: str, plain: prpso.Instance, ruled: prpso.Instance) -> None:
+def compare(name: str, plain: prpso.Instance, ruled: prpso.Instance) -> dict[str, float]:
     rates = np.zeros(2)
     for seed in SEEDS:
         results = [prpso.solve(own, time_limit=SECONDS, seed=seed) for own in (plain, ruled)]
@@ -50,6 +51,7 @@ def compare(name: str, plain: prpso.Instance, ruled: prpso.Instance) -> None:
         f" cost {results[1].cost:.1f} against {results[0].cost:.1f}, in {results[1].seconds:.1f} s with the check",
         flush=True,
     )
+    return {name: round(rates[1] / rates[0], 2)}
 
 
 def main(data: Path) -> None:
@@ -58,7 +60,7 @@ def main(data: Path) -> None:
     hills = prpso.read(
         day([dict(zip(("x_km", "y_km", "elevation_m"), row, strict=True)) for row in points.tolist()])
     )
-    compare("Lunch and the EU's hours", hills, hills.with_fleet_settings(**LUNCH, **HOURS["eu"]))
+    ratios = compare("Lunch and the EU's hours", hills, hills.with_fleet_settings(**LUNCH, **HOURS["eu"]))
     folder = data / "terrain/hong_kong"
     shops = pandas.read_csv(folder / "hk_convenience_stores.csv").query("22.29 < lat < 22.45 and lon > 114.1")
     places = [
@@ -70,10 +72,13 @@ def main(data: Path) -> None:
         heights=folder / "hk_srtm_1arcsec.tif",
         max_snap_m=3000,
     )
-    compare("Lunch and the EU's hours on roads", roads, roads.with_fleet_settings(**LUNCH, **HOURS["eu"]))
+    ratios |= compare(
+        "Lunch and the EU's hours on roads", roads, roads.with_fleet_settings(**LUNCH, **HOURS["eu"])
+    )
     traffic, _ = read_traffic(data / "traffic/los_angeles_kmh.csv", "thu", None)
-    compare("24 periods on roads", roads, replace(roads, traffic=traffic))
-    compare("Electric vans on roads", roads, roads.with_fleet_settings(battery_kwh=60))
+    ratios |= compare("24 periods on roads", roads, replace(roads, traffic=traffic))
+    ratios |= compare("Electric vans on roads", roads, roads.with_fleet_settings(battery_kwh=60))
+    store("rule_speed", "rule_speed DATA", {"ratios": ratios})
 
 
 if __name__ == "__main__":

@@ -10,7 +10,7 @@ LAYERS = [
     {"instances", "solvers"},
     {"planning"},
     {"reports", "dispatch"},
-    {"runner"},
+    {"runner", "service"},
     {"cli"},
 ]
 LEVELS = {package: level for level, layer in enumerate(LAYERS) for package in layer}

@@ -12,6 +12,7 @@ _AXES: Columns = {
     "legs": ("Legs", None),
     "speeds": ("Speeds", None),
     "planning": ("Planning", None),
+    "scenario": ("Scenario", None),
     "payload_factor": ("Payload factor", None),
     "slope_factor": ("Slope factor", None),
     "elevation_seed": ("Elevation seed", None),

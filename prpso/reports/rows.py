@@ -1,6 +1,7 @@
 """A record as one flat row: the columns of results.parquet, and the names in MLflow."""
 
 import json
+import zlib
 from typing import Any
 
 from prpso.formats.native.study_folder import Record, solver_label
@@ -36,6 +37,13 @@ METRICS = (
 _OVERRUN_FACTOR, _OVERRUN_SECONDS = 1.05, 0.25
 
 
+def scenario_text(scenario: dict[str, Any]) -> str:
+    """As JSON, with a digest in the place of the long list of traffic."""
+    hours = scenario.get("hourly_traffic")
+    digest = {"hourly_traffic": f"{zlib.crc32(json.dumps(hours).encode()):08x}"} if hours else {}
+    return json.dumps(scenario | digest, sort_keys=True)
+
+
 def row_of(record: Record) -> dict[str, Any]:
     config, result = record["config"], record["result"]
     routes, reference = result["routes"], record.get("reference") or {}
@@ -62,7 +70,7 @@ def row_of(record: Record) -> dict[str, Any]:
         },
         **{f"second_{key}": value for key, value in record.get("second_heights", {}).items()},
         "flat_fuel_litres": record.get("flat_estimate", {}).get("fuel_litres"),
-        "scenario": json.dumps(config["scenario"], sort_keys=True) if "scenario" in config else None,
+        "scenario": scenario_text(config["scenario"]) if "scenario" in config else None,
         "energy_kwh": result.get("energy_kwh"),
         "well_to_wheel_kg": result.get("emissions", {}).get("well_to_wheel_kg"),
         **record.get("as_driven", {}),

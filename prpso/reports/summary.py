@@ -23,6 +23,7 @@ _AXES = (
     "wage_per_hour",
     "legs",
     "speeds",
+    "scenario",
     "payload_factor",
     "slope_factor",
     "seed",
@@ -37,7 +38,7 @@ def summary_table(runs: pd.DataFrame) -> Table:
     if len(runs) <= _MAX_ROWS:
         title, frame = None, runs[["instance", *varying, "status", *figures]]
     else:
-        axes = ["instance_class", *(key for key in varying if key in _AXES[:7])]
+        axes = ["instance_class", *(key for key in varying if key in _AXES[:8])]
         groups = runs.assign(optimal=runs["status"] == "optimal").groupby(axes, dropna=False, sort=False)
         counts = groups.agg(runs=("status", "size"), plans=("cost", "count"), optimal=("optimal", "sum"))
         title, frame = "Means", counts.join(groups[figures].mean()).reset_index()

@@ -127,7 +127,16 @@ def _short(value: Any) -> Any:
 
 
 def _case(run: Run) -> str:
-    keys = ("seed", "payload_factor", "slope_factor", "planning", "threads", "workers", *FLEET_SETTINGS)
+    keys = (
+        "seed",
+        "payload_factor",
+        "slope_factor",
+        "planning",
+        "scenario",
+        "threads",
+        "workers",
+        *FLEET_SETTINGS,
+    )
     return json.dumps([run.instance_hash, *map(run.config.get, keys)])
 
 

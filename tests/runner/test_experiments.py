@@ -13,6 +13,7 @@ from prpso.runner.config import compose_jobs
 from prpso.runner.study import Study
 from prpso.runner.task import perform
 from tests.support import maps
+from tests.support.data import ROOT
 from tests.support.samples import PRPLIB, VRPLIB
 
 
@@ -101,3 +102,22 @@ def test_all_unreadable_files_are_named_at_once(tables, tmp_path):
         (tmp_path / name).write_text("nothing\n")
     with pytest.raises(prpso.InputError, match="(?s)2 files cannot be read.*a.csv.*b.csv"):
         tables("instances=files instances.paths=[*.csv]")
+
+
+def test_what_knowing_the_traffic_saves(tables):
+    found = tables(
+        "experiment=traffic instances.names=[r101,rc101] instances.customers=[15] solver.time_limit=0.3"
+    )
+    saved = found["traffic"].set_index("figure")
+    assert saved["saved"]["Cost"] > 0 < saved["saved"]["Hours late"] and saved["margin"].notna().all()
+
+
+def test_electric_vehicles_for_a_stop_list(tables):
+    found = tables(
+        f"experiment=electrify instances=files instances.paths={ROOT / 'examples/stops.csv'}"
+        " instances.vehicles=[ldv:4] scenario.battery_kwh=40 solver.time_limit=0.1"
+    )
+    means = found["electrify"].set_index(["electric_share", "temperature"])
+    assert means["energy_kwh"][1, -5] > means["energy_kwh"][1, 20] > 0 == means["fuel_litres"][1, 20]
+    assert means["well_to_wheel_kg"][1, 20] < means["well_to_wheel_kg"][0, 20]
+    assert (found["flat_rate"]["routes"] > 0).all()

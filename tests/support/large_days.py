@@ -2,6 +2,8 @@
 
 import numpy as np
 
+LUNCH = {"earliest_s": 41_400, "latest_s": 46_800, "duration_s": 1800}
+
 
 def day(size, rules):
     """ "plain" has only loads, "windows" adds times and heights, and "fleet" the rules of a fleet's day."""
@@ -38,6 +40,34 @@ def day(size, rules):
             vehicles[0] | common | {"name": "lifter", "start": "yard", "skills": ["lift"], "returns": False},
         ]
     return {"stops": stops, "vehicles": vehicles}
+
+
+def mixed_day_data(size):
+    """A generated day with shipments, two windows, breaks, chargers and traffic."""
+    data = day(size, "windows")
+    stops = data["stops"]
+    for number in range(1, size - 1, 5):
+        stops[number + 1] |= {"collect_from": stops[number]["id"], "earliest_s": 0, "latest_s": None}
+    for stop in stops[3::10]:
+        del stop["earliest_s"]
+        stop |= {"latest_s": None, "windows": [[25_000, 36_000], [45_000, 60_000]]}
+    stops += [
+        {"id": f"charger {own['id']}", "x_km": own["x_km"], "y_km": own["y_km"], "charger_kw": 150}
+        for own in stops[1:4]
+    ]
+    hours = {
+        "breaks": [LUNCH],
+        "max_driving_s": 7200,
+        "rest_s": 1800,
+        "wage_per_hour": 20,
+        "departure": "free",
+    }
+    fleet = [
+        {"type": "e-ldv", "count": size // 10, "battery_kwh": 20, "fixed_cost": 20},
+        {"type": "ldv", "count": size // 2},
+    ]
+    traffic = {"from_s": [0, 27_000, 34_000], "factors": [[1, 0.7, 1]]}
+    return data | {"vehicles": [own | hours for own in fleet], "traffic": traffic}
 
 
 def vrplib_text(size):

@@ -239,3 +239,17 @@ def random_rich_data(seed, customers=4):
         if seed % 5 == 1
         else data
     )
+
+
+def tiny_day_in_traffic(seed):
+    random = np.random.default_rng(seed)
+    stops = [
+        {"id": str(at), "x_km": x, "y_km": y, "elevation_m": 10 * z, "demand_kg": 200 * bool(at)}
+        for at, (x, y, z) in enumerate(random.uniform(0, 30, (4, 3)).tolist())
+    ]
+    stops[0]["latest_s"] = 10 * 3600
+    stops[2] |= {"earliest_s": random.uniform(0, 3) * 3600, "latest_s": random.uniform(6, 8) * 3600}
+    van = {"type": "ldv", "count": 1, "fixed_cost": 0, "wage_per_hour": 25, "departure": "free"}
+    starts = [0, *np.sort(random.uniform(0, 6 * 3600, 5)).tolist()]
+    traffic = {"from_s": starts, "factors": [random.uniform(0.3, 1, 6).tolist()]}
+    return prpso.read({"stops": stops, "vehicles": [van], "traffic": traffic})

@@ -85,5 +85,6 @@ def run_name(row: dict[str, Any], changed_settings: dict[str, Any]) -> str:
     ]
     parts += [f"{row[key]} {key}" for key in ("departure", "legs", "speeds") if row[key]]
     parts += ["blind"] if row["planning"] == "blind" else []
+    parts += [row["scenario"]] if row["scenario"] else []
     parts += [f"{key}={value}" for key, value in changed_settings.items()]
     return " ".join(parts)[:250]

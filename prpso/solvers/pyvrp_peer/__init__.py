@@ -35,7 +35,7 @@ def _admit(instance: Instance, settings: Frozen) -> None:
         [
             key
             for key in instance.timed_keys + instance.fleet_keys
-            if key in ("power_kw", "profile", "unreachable")
+            if key in ("power_kw", "profile", "unreachable", "vehicle", *instance.rich_keys)
         ],
     )
     if _is_by_distance(instance):

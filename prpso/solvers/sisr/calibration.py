@@ -32,6 +32,7 @@ _FEW_UNUSED = 1
 # These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
 _EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
 _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
+_SPLITS_PER_LOCAL_MOVE = 0.25
 
 
 class Calibration:
@@ -55,14 +56,17 @@ class Calibration:
         mean_stops = num_legs / max(1, len(sizes)) - 1
         self.temperature_factor = max(1.0, mean_stops / _USUAL_ROUTE)
         is_long = mean_stops > _LONG_ROUTE
-        if is_long:
-            self._prepare_long_routes(num_legs)
-        preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
-        self.preset, self.is_fleet_mix = params.over(preset), preset is FLEET_MIX
         has_reloads = not isinstance(problem, OneSpeedProblem) and problem.rules["has_reloads"][0]
         has_requests = isinstance(problem, RichProblem) and problem.rules["has_requests"][0]
+        may_cut_routes = not (has_reloads or has_requests)
+        splits_routes = may_cut_routes and num_legs > 0 and self._may_gain_by_splits()
+        if is_long or splits_routes:
+            self._prepare_positions(num_legs)
+        preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
+        self.preset, self.is_fleet_mix = params.over(preset), preset is FLEET_MIX
         status["mean_leg_cost"] = self.leg_cost
-        status["local_move_rate"] = params.local_move_rate * (is_long and not (has_reloads or has_requests))
+        status["local_move_rate"] = params.local_move_rate * (may_cut_routes and (is_long or splits_routes))
+        status["route_split_rate"] = _SPLITS_PER_LOCAL_MOVE * params.local_move_rate * splits_routes
         status["fleet_mix_rate"] = params.fleet_mix_rate * self._has_mixed_sizes
         status["max_string_length"], status["mean_removed"] = (
             self.preset.max_string_length,
@@ -117,6 +121,14 @@ class Calibration:
         has_fewest = self._status["num_routes"] <= fewest / _TIGHT_SHARE + 1
         return bool(is_full and has_fewest and 1 < fixed / self.leg_cost < _CHEAP_SHARE * self._num_customers)
 
+    def _may_gain_by_splits(self) -> bool:
+        """Whether a further vehicle is cheap, and could leave at a better time than one that is on the road."""
+        problem, fleet = self._problem, self._problem.fleet
+        if not (isinstance(problem, RichProblem) and problem.rules["has_timetables"][0]):
+            return False
+        is_cheap = fleet["fixed_cost"] < _EXPENSIVE_VEHICLE * self.leg_cost
+        return bool((is_cheap & fleet["free_departure"] & (fleet["wage"] > 0)).any())
+
     def _may_overload(self) -> bool:
         problem = self._problem
         if (
@@ -134,7 +146,7 @@ class Calibration:
             return FLEET_MIX
         return WAGES if self._problem.fleet["wage"].any() else DEFAULT
 
-    def _prepare_long_routes(self, num_legs: int) -> None:
+    def _prepare_positions(self, num_legs: int) -> None:
         """The granular neighbourhood and the local moves need customers' positions, and the time of a mean leg."""
         routes, metres = current_routes(self._state), leg_metres(self._problem)
         if not self._status["tracks_positions"]:

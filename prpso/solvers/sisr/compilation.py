@@ -2,7 +2,8 @@
 
 from functools import cache
 
-from prpso.solvers.problem import OneSpeedProblem, make_problem, route_cost
+from prpso.solvers.problem import OneSpeedProblem, RichProblem, make_problem, route_cost
+from prpso.solvers.problem.rich.compiled_scheduler import use_compiled_scheduler
 from prpso.solvers.problem.routes import as_path
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Search
@@ -15,3 +16,5 @@ def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
     problem = make_problem(sample_instance(problem_class))
     SisrSearch(problem, Search(iterations=100), SisrParams()).run([])
     route_cost(problem, 0, as_path([1]))
+    if problem_class is RichProblem:
+        use_compiled_scheduler()

@@ -12,6 +12,7 @@ from prpso.solvers.problem.routes import RELOAD_STOP
 from prpso.solvers.sisr.evaluator import exact_cost
 from prpso.solvers.sisr.records import ABSENT, ELSEWHERE, SKIPPED
 from prpso.solvers.sisr.recreate import absence_penalty, leave_out, recreate
+from prpso.solvers.sisr.rich.deferral import choose_kind_of_step, count_step
 from prpso.solvers.sisr.route_pool import add_to_pool
 from prpso.solvers.sisr.routes import add_to_totals, set_vehicle_type, undo, update_positions
 from prpso.solvers.sisr.ruin import ruin, unskip
@@ -61,7 +62,10 @@ def _anneal(problem: Problem, state: State, count: int) -> None:
     for _ in range(count):
         if status.is_placing_absent and status.num_absent == 0:
             return
+        old_cost, old_num_absent = status.cost, status.num_absent
+        choose_kind_of_step(problem)
         _step(problem, state)
+        count_step(problem, (status.num_absent, status.cost) < (old_num_absent, old_cost))
         status.iteration += 1
         status.temperature *= status.cooling
         if status.num_absent == 0 and not status.excess_load:

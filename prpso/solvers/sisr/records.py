@@ -140,6 +140,7 @@ STATUS = record(
     blink_rate="f8",
     near_routes="i8",
     local_move_rate="f8",
+    route_split_rate="f8",
     fleet_mix_rate="f8",
     # A worker's subproblem: how many customers it has, and what the rest of the plan costs.
     num_own_customers="i8",

@@ -10,6 +10,7 @@ from prpso.solvers.sisr.evaluator import best_insertion, can_serve, cost_alone, 
 from prpso.solvers.sisr.fleet_mix import take_cheapest_type, type_for_new_route
 from prpso.solvers.sisr.neighbourhood import blinks
 from prpso.solvers.sisr.records import ABSENT, NO_RELOAD, SKIPPED, Insertion
+from prpso.solvers.sisr.rich.deferral import schedule_deferred
 from prpso.solvers.sisr.routes import insert, repair, set_vehicle_type
 from prpso.solvers.sisr.state import State
 
@@ -63,6 +64,8 @@ def recreate(problem: Problem, state: State, cutoff: float) -> float:
             penalty += leave_out(state, customer)
         if status.estimate + penalty + status.overload_penalty * status.excess_load > cutoff:
             return np.inf
+    if not schedule_deferred(problem, state, cutoff - penalty):
+        return np.inf
     first_ejected = status.num_removed
     for index in range(status.num_modified):
         route = as_int(state.modified[index])

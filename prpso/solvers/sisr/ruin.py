@@ -4,7 +4,7 @@ from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import random_below, uniform
 from prpso.solvers.problem import Problem
 from prpso.solvers.sisr.fleet_mix import vary_fleet
-from prpso.solvers.sisr.local_moves import apply_local_move
+from prpso.solvers.sisr.local_moves import apply_local_move, split_route
 from prpso.solvers.sisr.neighbourhood import MANY_POSITIONS
 from prpso.solvers.sisr.records import ABSENT, SKIPPED
 from prpso.solvers.sisr.routes import remove
@@ -32,6 +32,7 @@ def ruin(problem: Problem, state: State) -> None:
             if uniform(state.random) >= _RUIN_AFTER_MOVE_RATE:
                 return
             seed, num_strings, max_length = moved, 2, min(max_length, _MAX_STRING_AFTER_MOVE)
+    split_route(problem, state, seed)
     status.stamp += 1
     for customer in state.neighbours[seed]:
         route = as_int(state.customers[customer].route)

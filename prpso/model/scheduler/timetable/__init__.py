@@ -6,5 +6,5 @@ it, with the help of `paces`. A label moves by `driving`, `clock` and `battery`,
 the earliest and latest times without pauses.
 
 The solvers compile those modules with numba, so they keep to the Python that numba takes. They work on the `records`.
-`decisions` runs them as plain Python, for the checker.
+`decisions` fills those for the checker, and reads the `stated` timetable out of them.
 """

@@ -1,7 +1,7 @@
-"""The timetable scheduler as plain Python: from a route's visits to its records, and from its labels to decisions."""
+"""From a route's visits to the timetable scheduler's records, and from its labels to decisions."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import SimpleNamespace
 from typing import Any
 
@@ -9,10 +9,10 @@ import numpy as np
 
 from prpso.model.instance import TIME_TOLERANCE_S
 from prpso.model.result import Pause
-from prpso.model.scheduler.timetable import records, search
+from prpso.model.scheduler.timetable import records
 from prpso.model.scheduler.timetable.clock import MOVING
 from prpso.model.scheduler.timetable.records import BREAK, SERVED, WAIT, Workspace
-from prpso.model.scheduler.timetable.settling import settled_cost
+from prpso.model.scheduler.timetable.stated import state_timetable
 from prpso.model.scheduler.timetable.terms import (
     break_rows,
     charge_terms,
@@ -26,6 +26,8 @@ from prpso.model.visits import END, Decisions, VisitSequence
 _TOLERANCE_S = 0.9 * TIME_TOLERANCE_S
 # Plain Python is slow, so a route with more segments and legs than these is cut into fewer blocks.
 _BLOCKS_BY_SIZE = ((24, 6), (120, 3), (math.inf, 1))
+# The first of these that succeeds is used. The solvers put the same function, compiled, in front.
+SCHEDULERS: list[Callable[[Workspace, Any, int, bool], bool]] = [state_timetable]
 
 
 class _Labels(dict[int, Any]):
@@ -41,26 +43,9 @@ def timetable_decisions(sequence: VisitSequence) -> Decisions:
     """The cheapest decisions that are found. If none keep every rule, they break the rules as little as may be."""
     vehicle, last = _vehicle_record(sequence), len(sequence.visits) - 1
     work = _workspace(sequence, vehicle)
-    status = work.status[0]
-    efforts = (
-        (records.QUICK, records.THOROUGH) if sequence.is_of_large_plan else (records.THOROUGH, records.QUICK)
-    )
-    for effort in (*efforts, records.FIRST):
-        if search.cheapest_timetable(work, vehicle, last, effort) < math.inf and _state(work, vehicle, last):
-            return _decisions(sequence, work)
-    search.least_broken_timetable(work, vehicle, last)
-    _state(work, vehicle, last)
-    assert status.cost < math.inf
+    if not any(run(work, vehicle, last, sequence.is_of_large_plan) for run in SCHEDULERS):
+        raise RuntimeError("a route has no timetable although it may break rules; please report this")
     return _decisions(sequence, work)
-
-
-def _state(work: Workspace, vehicle: Any, last: int) -> bool:
-    search.restore_best(work, vehicle, last)
-    earliest = work.status[0].best_earliest
-    latest = search.latest_departure(work, earliest)
-    return any(
-        settled_cost(work, vehicle, last, earliest, until, True) < math.inf for until in (latest, earliest)
-    )
 
 
 def _record(fields: dict[str, str], **values: Any) -> SimpleNamespace:

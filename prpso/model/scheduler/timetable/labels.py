@@ -44,6 +44,7 @@ def run_labels(work: Any, vehicle: Any, last: int, earliest: float, latest: floa
 def start_labels(work: Any, vehicle: Any, earliest: float, latest: float) -> None:
     """Fill set 0. Beside the earliest departure, there is one after each break, which is then not owed."""
     status = work.status[0]
+    status.labels_made += status.num_labels
     status.num_labels, status.latest_departure, status.cost = MOVING + 1, latest, math.inf
     status.weighs_duration = latest > earliest and (
         vehicle.wage > 0 or vehicle.overtime_wage > 0 or vehicle.max_duration < math.inf

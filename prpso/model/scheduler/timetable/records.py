@@ -92,6 +92,8 @@ STATUS_FIELDS = {
     **_fields("tolerance", "max_labels width", "has_traffic are_segments_unordered samples_first"),
     # Fixed for a route: whether any pace is a choice, and into how many blocks of legs the search cuts it.
     **_fields("", "num_blocks", "has_choice"),
+    # The solvers': whether to give up rather than drive more slowly for lack of energy, and a measure of work done.
+    **_fields("", "labels_made", "keeps_speed"),
     # The labelling under way. If lenient, it breaks rules at the `penalty` rather than fail.
     **_fields(
         "latest_departure penalty",

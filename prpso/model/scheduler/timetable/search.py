@@ -79,7 +79,7 @@ def search_from_starts(work: Any, vehicle: Any, last: int, effort: int) -> None:
     for start in range(NUM_STARTS if status.has_choice else 1):
         pace = start_pace(vehicle, start)
         # Driving more slowly makes a route feasible only by saving energy.
-        is_slower = start >= 2 and not status.ran_empty
+        is_slower = start >= 2 and (status.keeps_speed or not status.ran_empty)
         if not pace or (is_slower and (effort < THOROUGH or status.best_cost == math.inf)):
             continue
         set_common_pace(work, vehicle, last, pace)
@@ -355,6 +355,7 @@ def try_value(work: Any, vehicle: Any, last: int, mode: int, first: int, end: in
 # The compiled versions of these are called, and those of the others copied into their callers.
 LARGE_FUNCTIONS = (
     cheapest_timetable,
+    least_broken_timetable,
     search_from_starts,
     try_timetable,
     best_departure,

@@ -17,6 +17,7 @@ from prpso.model.scheduler.timetable import (
     proposal,
     search,
     settling,
+    stated,
 )
 from prpso.solvers.jit import allow_in_kernels, inline, inner
 from prpso.solvers.problem.general.dispatch import SegmentProblem, if_rich
@@ -40,6 +41,7 @@ allow_in_kernels(
 allow_in_kernels(settling, not_inline=(settling.settled_cost,))
 allow_in_kernels(proposal, not_inline=(proposal.fix_choices, proposal.propose_paces))
 allow_in_kernels(search, not_inline=search.LARGE_FUNCTIONS)
+allow_in_kernels(stated, not_inline=(stated.settle_best,))
 
 
 @inline

@@ -28,7 +28,7 @@ VEHICLE = extended(
     **dict.fromkeys(("max_stops", "num_fixed", "first_fixed", "end_fixed"), "i8"),
 )
 # `has_requests` means that some customers are removed together or never. `has_timetables` means that the summary of a
-# route does not tell whether it is on time, and `needs_trials` that it does not tell whether an insertion is feasible.
+# route does not tell whether it is on time, and `needs_trials` that other rules keep it from judging an insertion.
 # `has_load_profiles` means that further loads do not only fall along a trip. With `has_fixed_paces` no speed is a
 # choice. A problem that `is_tiny` has every route that the search tries scheduled thoroughly.
 # `has_plain_hours` means that one break and limits on driving are all that timetables are needed for. With
@@ -45,6 +45,8 @@ RULES = extended(
 )
 SCHEDULED_VISIT = extended(general.SCHEDULED_VISIT, **records.VISIT_FIELDS)
 SEGMENT = extended(general.SEGMENT, **records.SEGMENT_FIELDS)
+STATUS, LABEL = record(**records.STATUS_FIELDS), record(**records.LABEL_FIELDS)
+WINDOW, BREAK = record(**records.WINDOW_FIELDS), record(**records.BREAK_FIELDS)
 # What a stop is to one vehicle type. `alone` is the cost of a route of only its request, without the fixed cost, and is
 # not a number until it is first needed.
 VISIT_TERMS = record(service="f8", setup="f8", cost="f8", charge_power="f8", premium="f8", alone="f8")
@@ -55,6 +57,13 @@ KNOWN_ROUTE = record(hash="u8", first_cost="f8", cost="f8")
 CANDIDATE = record(cost="f8", route="i8", position="i8", last_position="i8", reload="i8")
 # The scan for candidates keeps the `width` cheapest that cost more than `floor`.
 SCAN = record(customer="i8", floor="f8", count="i8", width="i8")
+# Whether the step under way is one that defers its timetables, and whether it still does. The two pairs say how much
+# work each kind of step has had of late, and how often it has improved the solution.
+DEFERRAL = record(
+    **dict.fromkeys(("usual_work", "usual_gains", "deferring_work", "deferring_gains"), "f8"),
+    is_deferring_step="?",
+    is_deferring="?",
+)
 MAX_CANDIDATES, MAX_CHARGER_CHOICES = 64, 4
 
 
@@ -97,6 +106,7 @@ class RichProblem(NamedTuple):
     candidates: np.ndarray
     scan: np.ndarray
     detours: np.ndarray
+    deferral: np.ndarray
 
     def for_thread(self) -> "RichProblem":
         """A copy with its own arrays, where the search writes to them."""
@@ -111,6 +121,7 @@ class RichProblem(NamedTuple):
             "candidates",
             "scan",
             "detours",
+            "deferral",
         ):
             copied[name] = _blank(getattr(self, name))
         work = self.work._replace(
@@ -120,6 +131,17 @@ class RichProblem(NamedTuple):
             **{name: _blank(getattr(self.work, name)) for name in ("labels", "members", "sizes", "samples")},
         )
         return self._replace(work=work, **copied)
+
+
+def make_workspace(status: np.ndarray, *given: np.ndarray) -> Workspace:
+    """From the first seven arrays of a workspace. The others are scratch space."""
+    scratch = (
+        np.zeros(status["max_labels"][0] + 2 * records.MAX_LABELS, LABEL),
+        np.zeros(records.NUM_SETS * records.MAX_LABELS, np.int64),
+        np.zeros(records.NUM_SETS, np.int64),
+        np.zeros(records.MAX_SAMPLES),
+    )
+    return Workspace._make((status, *given, *scratch))
 
 
 def _blank(array: np.ndarray) -> np.ndarray:

@@ -11,7 +11,6 @@ from prpso.model.scheduler.timetable import records
 from prpso.model.scheduler.timetable.records import Workspace
 from prpso.model.scheduler.timetable.terms import break_rows, charge_terms, vehicle_terms, window_rows
 from prpso.model.vehicle import HOURS_KEYS, Vehicle
-from prpso.solvers.jit import record
 from prpso.solvers.problem.general import build as general
 from prpso.solvers.problem.general.arrays import TIME_MARGIN_S
 from prpso.solvers.problem.rich import arrays
@@ -68,6 +67,7 @@ def make_rich_problem(instance: Instance) -> RichProblem:
         candidates=np.zeros(arrays.MAX_CANDIDATES + 1, arrays.CANDIDATE),
         scan=np.zeros(1, arrays.SCAN),
         detours=np.zeros((2, length)),
+        deferral=np.zeros(1, arrays.DEFERRAL),
     )
     _fill_rules(instance, problem, len(nodes))
     problem.work.status["samples_first"] = not problem.rules["has_merged_legs"][0]
@@ -199,23 +199,19 @@ def _workspace(
             math.inf if vehicle.max_distance_km is None else 1000 * vehicle.max_distance_km + 1e-7
         )
         row["max_stops"] = instance.num_customers if vehicle.max_stops is None else vehicle.max_stops
-    status, traffic = np.zeros(1, record(**records.STATUS_FIELDS)), instance.traffic
+    status, traffic = np.zeros(1, arrays.STATUS), instance.traffic
     status["tolerance"], status["max_labels"] = _TOLERANCE_S, _LABELS_PER_VISIT * min(len(visits), 4000)
     status["width"] = records.MAX_LABELS if instance.num_customers <= _SMALL else _NARROW
     status["has_traffic"], status["are_segments_unordered"] = traffic is not None, instance.has_built_legs
     status["num_blocks"] = _TINY
-    return Workspace(
-        status=status,
-        visits=visits,
-        segments=segments,
-        windows=np.array(windows, record(**records.WINDOW_FIELDS)),
-        breaks=np.array(breaks, record(**records.BREAK_FIELDS)),
-        period_starts=np.r_[0.0 if traffic is None else traffic.from_s, np.inf],
-        factors=np.ones(1) if traffic is None else traffic.factors.astype(float).ravel(),
-        labels=np.zeros(status["max_labels"][0] + 2 * records.MAX_LABELS, record(**records.LABEL_FIELDS)),
-        members=np.zeros(records.NUM_SETS * records.MAX_LABELS, np.int64),
-        sizes=np.zeros(records.NUM_SETS, np.int64),
-        samples=np.zeros(records.MAX_SAMPLES),
+    return arrays.make_workspace(
+        status,
+        visits,
+        segments,
+        np.array(windows, arrays.WINDOW),
+        np.array(breaks, arrays.BREAK),
+        np.r_[0.0 if traffic is None else traffic.from_s, np.inf],
+        np.ones(1) if traffic is None else traffic.factors.astype(float).ravel(),
     )
 
 
@@ -237,7 +233,7 @@ def _fill_rules(instance: Instance, problem: RichProblem, num_nodes: int) -> Non
     rules["has_trips"] |= rules["has_requests"] | rules["has_load_profiles"]
     rules["has_skills"] |= rules["has_requests"] & ("fixed_visits" in keys)
     rules["has_windows"] |= np.isfinite(problem.stops["latest"]).any() | rules["has_several_windows"]
-    rules["needs_trials"] = rules["has_timetables"] | rules["has_route_limits"] | rules["has_load_profiles"]
+    rules["needs_trials"] = rules["has_route_limits"] | rules["has_load_profiles"]
     rules["has_plain_hours"] = (
         bool(keys & timed)
         and keys & timed <= _PLAIN_HOURS

@@ -25,6 +25,7 @@ from prpso.solvers.problem.rich.workspace import is_walked, write_route
 
 # The rows of `problem.paths`. The first entry of the best one is its number of visits.
 AS_SEARCHED, WITH_FIXED, WITH_CHARGERS, BEST = range(4)
+_SHORT_ROUTE, _BRIEF_STARTS = 6, 3
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -99,9 +100,13 @@ def schedule_route(
     write_route(problem, vehicle_type, problem.paths[WITH_FIXED], count, True)
     # At fixed paces, with nothing drawn while standing, the labels that place the chargers are exact.
     is_exact = not (status.has_choice or status.has_traffic or vehicle.auxiliary)
+    # For a first timetable of a long route, charging is tried before driving more slowly, and crawling not at all.
+    is_brief = effort == FIRST and may_charge and count > _SHORT_ROUTE and not rules.is_small
     best = np.inf
     if not (may_charge and is_exact):
+        status.keeps_speed = is_brief
         best = _cheapest(problem, vehicle, count, effort)
+        status.keeps_speed = False
         _keep_as_best(problem, WITH_FIXED, count)
         if (
             not may_charge
@@ -110,6 +115,7 @@ def schedule_route(
         ):
             return best
     num_starts, tried = NUM_STARTS if status.has_choice else 1, np.uint64(0)
+    num_starts = min(num_starts, _BRIEF_STARTS) if is_brief else num_starts
     for start in range(num_starts + (effort == THOROUGH)):
         # If no common pace has a timetable, the chargers of the one that breaks the rules least may still lead to one.
         is_lenient = start == num_starts

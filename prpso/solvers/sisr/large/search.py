@@ -119,7 +119,7 @@ class DecomposedSearch:
         if self._search.start is not None or "fixed_visits" in instance.rich_keys:
             plan = self._search.start or Plan(())
             named = {
-                frozenset(route.stops) - instance.facilities.keys(): route.stops for route in plan.routes
+                frozenset(route.stops).difference(instance.facilities): route.stops for route in plan.routes
             }
             for route in from_plan(instance, plan):
                 stops = named.get(

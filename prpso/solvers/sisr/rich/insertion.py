@@ -28,8 +28,9 @@ def best_in(problem: RichProblem, state: State, customer: int, neighbourhood: Ne
     scan.customer, scan.floor, best, lowest = customer, -np.inf, -1, np.inf
     # In these two cases the first candidate that is feasible will do, and that is nearly always the first.
     takes_first = rules.has_plain_hours or rules.has_merged_legs
+    needs_trials = rules.needs_trials or (rules.has_timetables and not problem.deferral[0].is_deferring)
     for width in _WIDTHS_FOR_FIRST if takes_first else _WIDTHS:
-        scan.count, scan.width = 0, (MAX_CANDIDATES if rules.is_tiny else width) if rules.needs_trials else 1
+        scan.count, scan.width = 0, (MAX_CANDIDATES if rules.is_tiny else width) if needs_trials else 1
         _scan(problem, state, customer, neighbourhood)
         for index in range(scan.count):
             candidate = problem.candidates[index]
@@ -37,7 +38,7 @@ def best_in(problem: RichProblem, state: State, customer: int, neighbourhood: Ne
             if (candidate.cost >= lowest or (takes_first and best >= 0)) and not rules.is_small:
                 break
             cost = candidate.cost
-            if rules.needs_trials and cost > -np.inf and not _is_sure(problem, state, candidate, customer):
+            if needs_trials and cost > -np.inf and not _is_sure(problem, state, candidate, customer):
                 cost = try_insertion(
                     problem,
                     state,
@@ -65,7 +66,7 @@ def _is_sure(problem: RichProblem, state: State, candidate: Any, customer: int) 
         not rules.has_plain_hours
         or rules.has_trips
         or rules.has_power
-        or rules.has_route_limits
+        or rules.needs_trials
         or rules.is_small
     ):
         return False
@@ -108,7 +109,11 @@ def _offer_repair(problem: RichProblem, state: State, route: int, customer: int,
 def cost_alone(problem: RichProblem, state: State, vehicle_type: int, customer: int) -> float:
     terms = problem.visit_terms[vehicle_type, customer]
     if np.isnan(terms.alone):
+        # The cost is kept, so it must have its timetable even in a step that defers them.
+        deferral = problem.deferral[0]
+        was_deferring, deferral.is_deferring = deferral.is_deferring, False
         terms.alone = _try_alone(problem, state, vehicle_type, customer)
+        deferral.is_deferring = was_deferring
     return problem.fleet[vehicle_type].fixed_cost + terms.alone
 
 

@@ -31,6 +31,7 @@ def update_rich_rules(problem: RichProblem, state: State, route: int) -> None:
         summary.breaks_load_rule |= _overloads_further_load(problem, summary, visits)
     if (
         rules.has_timetables
+        and not problem.deferral[0].is_deferring
         and not (summary.is_late or summary.breaks_load_rule)
         and not (rules.has_plain_hours and settles_hours(problem, summary, visits))
     ):
