@@ -8,13 +8,14 @@ import typer
 
 from prpso.cli.options import ReadFlags
 from prpso.cli.outputs import Outputs
-from prpso.cli.terminal import print_notes, step_progress
+from prpso.cli.terminal import print_notes, step_progress, telling_of_compilation
 from prpso.dispatch.read_back import read_earlier
 from prpso.formats.options import MapOptions
 from prpso.formats.reader import read_with
 from prpso.model.errors import parse
 from prpso.model.instance import Instance
 from prpso.planning.earlier import EarlierPlan
+from prpso.solvers import speed_up_checker
 
 
 @dataclass(frozen=True)
@@ -54,6 +55,9 @@ def read_problem(
     routes = None if plan is None else read_earlier(plan, listed)
     instance = on_roads(listed, area)
     print_notes(instance.notes)
+    if instance.rich_keys:
+        with telling_of_compilation():
+            speed_up_checker(instance)
     return instance, routes
 
 

@@ -14,7 +14,7 @@ from prpso.cli.events import Events
 from prpso.cli.inputs import MapFlags, read_problem
 from prpso.cli.options import InstanceFile, Partial, ReadFlags, with_groups
 from prpso.cli.outputs import Outputs
-from prpso.cli.terminal import live_progress, messages, output, print_notes, printable
+from prpso.cli.terminal import live_progress, messages, output, print_notes, printable, telling_of_compilation
 from prpso.dispatch.changes import Changes
 from prpso.dispatch.current_plan import CurrentPlan, current_plan_of
 from prpso.dispatch.itinerary import minutes_text
@@ -29,9 +29,6 @@ from prpso.solvers.cores import usable_cores
 from prpso.solvers.search import Workers
 
 _USEFUL_THREADS = 2
-_COMPILING = (
-    "Compiling the solver for this kind of problem. It takes from half a minute to two, and only this once."
-)
 
 
 @with_groups
@@ -81,17 +78,17 @@ def solve(
                 f"{events.start} no longer keeps every rule, and is repaired: {shortened(rules, '; ')}."
             )
         )
-        present = None
+        # The plan's cost lacks the stops that are gone, so it says nothing of what was gained.
+        if any(stop not in instance.indices for route in earlier.routes for stop in route.stops):
+            present = None
     cores = threads
     if threads is None:
         # A seed with a count of iterations gives one plan on every machine.
         threads = 1 if iterations is not None else min(usable_cores(), _USEFUL_THREADS)
-    from prpso.solvers.jit import on_first_compilation
-
     with (
         _ray_workers(ray, cores, solver, instance) as workers,
         live_progress() as show,
-        on_first_compilation(lambda: messages.print(_COMPILING)),
+        telling_of_compilation(),
     ):
         limits: dict[str, Any] = {"time_limit": time_limit, "iterations": iterations}
         options: dict[str, Any] = {

@@ -1,7 +1,8 @@
 """Printing for people. Users' text is never read as markup."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
+from functools import cache
 
 from rich import box
 from rich.console import Console
@@ -32,6 +33,19 @@ def printable(text: str) -> str:
 def print_notes(notes: Iterable[str]) -> None:
     for note in notes:
         (messages if note.startswith("Warning") else output).print(printable(note))
+
+
+@cache
+def _tell_of_compilation() -> None:
+    messages.print(
+        "Compiling for this kind of problem. It takes from 15 s to two minutes, and only this once."
+    )
+
+
+def telling_of_compilation() -> AbstractContextManager[None]:
+    from prpso.solvers.jit import on_first_compilation
+
+    return on_first_compilation(_tell_of_compilation)
 
 
 @contextmanager

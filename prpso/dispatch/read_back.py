@@ -17,6 +17,7 @@ from prpso.formats.tables.workbook import is_workbook, read_sheets
 from prpso.formats.text_encoding import decode
 from prpso.model.errors import InputError, inside
 from prpso.model.instance import Instance
+from prpso.model.plan import Plan
 from prpso.planning.earlier import EarlierPlan, EarlierRoute, Times
 from prpso.planning.repairs import with_vehicles
 
@@ -50,7 +51,10 @@ def read_earlier(path: Path, instance: Instance) -> EarlierPlan:
         elif any(map(ROUTE_LINE.match, text.split("\n"))) or not re.search(
             r"route\W.*\bstop\b", text[:5000], re.I
         ):
-            earlier = EarlierPlan.of(read_solution(text, instance))
+            # Its empty routes only say which vehicles the others have.
+            earlier = EarlierPlan.of(
+                Plan(tuple(own for own in read_solution(text, instance).routes if own.stops))
+            )
         else:
             earlier = _from_csv(content, instance)
     return with_vehicles(instance, earlier, only_untold=True)

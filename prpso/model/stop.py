@@ -9,6 +9,7 @@ from prpso.model.fields import LARGEST, Amount, Amounts, Count, Extensible, Flag
 from prpso.model.vehicle import Vehicle
 from prpso.model.windows import Windows, with_span_of_windows
 
+MAX_PRIORITY = 1000
 # These keys are rules of a fleet's day, which only `sisr` takes. The second make it a rich problem.
 FLEET_KEYS = ("depot", "pickup_kg", "loads", "needs", "release_s", "skip_cost", "vehicle")
 RICH_KEYS = (
@@ -70,7 +71,7 @@ class Stop(Extensible):
     late_cost_per_hour: Amount | None = None
     collect_from: Id | None = None
     setup_s: Amount = 0.0
-    priority: Annotated[Count, Field(le=1000)] = 0
+    priority: Annotated[Count, Field(le=MAX_PRIORITY)] = 0
     vehicle: Id | None = None
     change_cost: Amount | None = None
     pickup_loads: Amounts = {}

@@ -61,11 +61,19 @@ Departure = Literal["opening", "free"]
 
 
 class FixedVisit(Frozen):
-    """A visit that has begun, or that the vehicle is driving to. Its time stands in the place of the stop's windows."""
+    """A visit that has begun, or that the vehicle is driving to. Its time stands in the place of the stop's windows.
+
+    `speed_kmh` is the target speed on the leg that leads there. Without one, it is chosen as on any other leg.
+    """
 
     stop: Id
     start_s: Amount
     charge_s: Amount = 0.0
+    speed_kmh: Positive | None = None
+
+    @property
+    def pace(self) -> float:
+        return 3.6 / self.speed_kmh if self.speed_kmh else 0.0
 
 
 class Vehicle(Extensible):

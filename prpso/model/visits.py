@@ -61,8 +61,8 @@ class RouteVisit:
 class Decisions:
     """All that is chosen about a route besides its vehicle and the order of its stops. Traffic may lower the speeds.
 
-    The last three go by visit, or are empty: the times before which its service does not start and the vehicle does not
-    leave, and the seconds of charging that follow the service.
+    The last four go by visit, or are empty: the times before which its service does not start and the vehicle does not
+    leave, the seconds of charging that follow the service, and the target that the next leg's speeds follow from.
     """
 
     departure_s: float
@@ -71,6 +71,7 @@ class Decisions:
     starts_s: tuple[float, ...] = ()
     leaves_s: tuple[float, ...] = ()
     charges_s: tuple[float, ...] = ()
+    target_speeds: tuple[float, ...] = ()
 
 
 class VisitSequence:

@@ -24,6 +24,8 @@ class EarlierRoute:
     stops: tuple[str, ...]
     departure_s: float | None = None
     times: tuple[Times, ...] = ()
+    # When its breaks begin, if the plan says so.
+    breaks_s: tuple[float, ...] | None = None
 
 
 @dataclass(frozen=True)
@@ -67,4 +69,15 @@ def _with_times(route: Route, data: Mapping[str, Any]) -> EarlierRoute:
     )
     if not (is_whole and _is_number(data.get("departure_s"))):
         return EarlierRoute(route.vehicle, route.stops)
-    return EarlierRoute(route.vehicle, route.stops, data["departure_s"], tuple(Times(*own) for own in times))
+    visit_times = tuple(Times(*own) for own in times)
+    return EarlierRoute(
+        route.vehicle, route.stops, data["departure_s"], visit_times, _breaks_s(data.get("pauses"))
+    )
+
+
+def _breaks_s(pauses: Any) -> tuple[float, ...] | None:
+    if not (isinstance(pauses, list) and all(isinstance(own, Mapping) for own in pauses)):
+        return None
+    return tuple(
+        own["start_s"] for own in pauses if own.get("kind") == "break" and _is_number(own.get("start_s"))
+    )

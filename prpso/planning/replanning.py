@@ -18,7 +18,7 @@ from prpso.model.vehicle import Vehicle
 from prpso.planning.earlier import EarlierPlan
 from prpso.planning.repairs import feasible_part, with_known_stops, with_vehicles
 from prpso.planning.under_way import UnderWay
-from prpso.solvers import solve
+from prpso.solvers import solve, speed_up_checker
 
 # Where orders have changed, moving a stop costs this share of what driving to a stop does on average.
 _USUAL_CHANGE_SHARE = 0.25
@@ -78,6 +78,7 @@ def replan(
     )
     given = EarlierPlan.of(start)
     _check_events(events, given, options)
+    speed_up_checker(instance)
     earlier = with_known_stops(instance, with_vehicles(instance, given))
     notes = _notes_on_past(instance, given, earlier, now)
     is_whole = (
@@ -115,7 +116,7 @@ def replan(
     )
     result = solve(apart, incomplete_start=Plan(tuple(kept)), **options)
     if result.has_plan:
-        checked = _without_change_costs(instance if now is None else apart, apart, result, names, now is None)
+        checked = _without_change_costs(instance, apart, result, names, now)
         result = _with_routes(result, checked, [own.name for own in apart.vehicles[: len(routes)]], names)
     if len(apart.stops) > len(instance.stops):
         stops = [
@@ -279,13 +280,13 @@ def _with_vehicles_apart(
 
 
 def _without_change_costs(
-    basis: Instance, apart: Instance, result: Result, names: Mapping[str, str], is_original: bool
+    instance: Instance, apart: Instance, result: Result, names: Mapping[str, str], now: float | None
 ) -> tuple[Result, list[str]]:
     """The plan at its true cost, and the vehicle that each of its routes was searched with."""
     searched = [route.vehicle for route in result.routes]
-    if is_original:
+    if now is None:
         return evaluate(
-            basis, Plan(tuple(Route(names[own.vehicle], own.stops) for own in result.routes)), partial=True
+            instance, Plan(tuple(Route(names[own.vehicle], own.stops) for own in result.routes)), partial=True
         ), searched
     stops, vehicles = {own.vehicle: own.stops for own in result.routes}, []
     for vehicle in apart.vehicles:
@@ -294,6 +295,7 @@ def _without_change_costs(
             vehicle.fixed_visits
             and stops.get(vehicle.name) == vehicle.fixed_stops
             and vehicle.fixed_stops[-1] in apart.depots
+            and vehicle.fixed_visits[-1].start_s >= now
         ):
             vehicle, stops[vehicle.name] = (
                 vehicle.model_copy(update={"fixed_visits": vehicle.fixed_visits[:-1]}),

@@ -3,10 +3,12 @@
 import math
 from collections.abc import Collection, Mapping
 from dataclasses import replace
-from itertools import takewhile
+from itertools import combinations, takewhile
 from typing import Any
 
-from prpso.model.checker import check_order
+import numpy as np
+
+from prpso.model.checker import CheckedRoute, check_order
 from prpso.model.errors import InputError
 from prpso.model.instance import Instance
 from prpso.model.stop import Stop
@@ -14,16 +16,15 @@ from prpso.model.subset import with_copies
 from prpso.model.text import short_time, shortened, time_span
 from prpso.model.vehicle import FixedVisit, Vehicle
 from prpso.planning.earlier import EarlierRoute, Times
+from prpso.planning.past import LIMITS, PAUSES, as_driven
 
-# If a route cannot keep its rules even with no further stop, these are lifted in turn.
-_LIFTED: tuple[tuple[str, dict[str, Any]], ...] = (
-    (
-        "its shift and its limits",
-        dict.fromkeys(("latest_s", "max_duration_s", "max_day_driving_s", "max_distance_km")),
-    ),
-    ("its breaks and rests", {"breaks": (), "max_driving_s": None, "rest_s": None}),
-    ("its battery's reserve", {"reserve_kwh": 0.0}),
+# If a route cannot keep its rules whatever is planned, as few of these are lifted as will do.
+_WINDOWS, _PAUSES, _RESERVE = (
+    "its shift, its limits and its last windows",
+    "its breaks and rests",
+    "its battery's reserve",
 )
+_NEAR_CHARGERS = 3
 
 
 class UnderWay:
@@ -38,7 +39,7 @@ class UnderWay:
         broken: Collection[int],
     ) -> None:
         self.instance, self.routes, self.notes, self._now = instance, list(routes), list[str](), now
-        self.collections: list[Stop] = []
+        self._collections: list[Stop] = []
         self._sources: list[int] = []
         self._vehicles, self._stops = list(instance.vehicles), list(instance.stops)
         self._open_depots()
@@ -54,9 +55,10 @@ class UnderWay:
             if not vehicle.fixed_visits:
                 self._leave_from(index, now, index in broken)
         self._hold_back_goods()
-        self.instance = with_copies(
-            instance, self._sources, (*self._stops, *self.collections), tuple(self._vehicles)
-        )
+        self.instance = self._as_changed(tuple(self._vehicles))
+
+    def _as_changed(self, vehicles: tuple[Vehicle, ...]) -> Instance:
+        return with_copies(self.instance, self._sources, (*self._stops, *self._collections), vehicles)
 
     def _set(self, index: int, **keys: Any) -> None:
         self._vehicles[index] = self._vehicles[index].model_copy(update=keys)
@@ -88,7 +90,10 @@ class UnderWay:
             self._leave_from(index, route.departure_s + delay_s if delay_s else now, is_broken)
             return
         num_begun = len(list(takewhile(lambda times: times.start_s <= now, route.times)))
-        is_driving = not num_begun or route.times[num_begun - 1].departure_s <= now
+        is_driving = (
+            not num_begun
+            or self._done_s(index, route.stops[num_begun - 1], route.times[num_begun - 1]) <= now
+        )
         count = min(num_begun + (is_driving and not is_broken), len(route.stops))
         # A route is searched by its customers, so one that has only charged or reloaded keeps its first customer too.
         while (
@@ -109,11 +114,10 @@ class UnderWay:
         if instance.facilities.keys() >= set(route.stops[:count]):
             self._leave_from(index, now, is_broken)
             return
-        visits = [
-            self._fixed(index, stop, times)
-            for stop, times in zip(route.stops[:count], route.times, strict=False)
-        ]
-        visits = self._delayed(visits, num_begun, delay_s)
+        visits = [self._fixed(index, *own) for own in zip(route.stops, route.times, strict=True)]
+        self._set(index, fixed_visits=tuple(visits), earliest_s=route.departure_s, departure="opening")
+        self._vehicles[index] = as_driven(instance, self._vehicles[index], count, route.breaks_s, now)
+        visits = self._delayed(list(self._vehicles[index].fixed_visits), num_begun, delay_s)
         on_board = [
             stop
             for stop in this_trip
@@ -121,16 +125,11 @@ class UnderWay:
         ]
         for stop in on_board:
             self._change_stop(stop, vehicle=self._vehicles[index].name, change_cost=None)
-        self._set(
-            index,
-            fixed_visits=tuple(visits),
-            on_board=tuple(on_board),
-            earliest_s=route.departure_s,
-            departure="opening",
-        )
+        self._set(index, fixed_visits=tuple(visits), on_board=tuple(on_board))
         if is_broken:
-            self._set(index, returns=False, end=None)
-        self._make_feasible(index)
+            taken = tuple(own for own in self._vehicles[index].breaks if own.latest_s <= visits[-1].start_s)
+            self._set(index, returns=False, end=None, breaks=taken)
+        self._make_feasible(index, () if is_broken else route.stops[count:])
         if is_broken or (is_driving and num_begun == len(route.stops) and not self._may_reload(index, home)):
             self._set(index, max_stops=sum(stop not in instance.facilities for stop in route.stops[:count]))
         fixed = self._vehicles[index].fixed_stops
@@ -146,6 +145,12 @@ class UnderWay:
             charge_s=3600 * times.charged_kwh / kilowatts if kilowatts else 0.0,
         )
 
+    def _done_s(self, index: int, name: str, times: Times) -> float:
+        """A vehicle that only pauses after its service is as good as on its way."""
+        vehicle, stop = self._vehicles[index], self.instance.stops[self.instance.indices[name]]
+        stay_s = vehicle.reload_s if name in self.instance.depots else stop.service_on(vehicle)
+        return min(times.departure_s, times.start_s + stay_s + self._fixed(index, name, times).charge_s)
+
     def _delayed(self, visits: list[FixedVisit], num_begun: int, delay_s: float) -> list[FixedVisit]:
         """A vehicle that is late reaches its next stop later, or else stays longer at its present one."""
         stop = self._stops[self.instance.indices[visits[-1].stop]]
@@ -159,45 +164,68 @@ class UnderWay:
             *(own.model_copy(update={"start_s": own.start_s + delay_s}) for own in visits[first:]),
         ]
 
-    def _least_route(self, index: int) -> tuple[list[float], list[str]]:
-        """The starts and the broken rules of a vehicle's route with only the stops that it cannot lose."""
-        vehicle = self._vehicles[index]
-        instance = replace(self.instance, stops=tuple(self._stops))
-        route, violations = check_order(
-            instance, vehicle, [instance.indices[stop] for stop in instance.least_route(vehicle)]
-        )
-        return [visit.start_s for visit in route.schedule], violations
+    def _best_case(self, index: int, planned: tuple[str, ...] = ()) -> CheckedRoute:
+        """A way to go on that breaks no rule, or else the shortest: to serve only the stops that it cannot lose.
 
-    def _make_feasible(self, index: int) -> None:
-        """Times that were rounded or edited may be too early to be driven, and a delay may break a rule for good."""
-        starts, violations = self._least_route(index)
-        if violations:
-            visits = zip(self._vehicles[index].fixed_visits, starts, strict=False)
-            self._set(
-                index, fixed_visits=tuple(own.model_copy(update={"start_s": start}) for own, start in visits)
-            )
-        vehicle = self._vehicles[index]
+        It may need a charge, and a detour over the `planned` stops may be quicker than the direct leg.
+        """
+        vehicle, instance = self._vehicles[index], self._as_changed(self.instance.vehicles)
+        least = [instance.indices[stop] for stop in instance.least_route(vehicle)]
+        shortest = check_order(instance, vehicle, least)
+        others = [[instance.indices[stop] for stop in (*vehicle.fixed_stops, *planned)]]
+        if vehicle.is_electric and instance.chargers:
+            chargers, fixed = np.array(list(instance.chargers.values())), len(vehicle.fixed_visits)
+            metres = instance.legs(np.full_like(chargers, least[fixed - 1]), chargers).length_m
+            others.append([own for own in others[0] if own in least or own in chargers])
+            others += [
+                [*least[:fixed], own, *least[fixed:]]
+                for own in chargers[metres.argsort()[:_NEAR_CHARGERS]].tolist()
+            ]
+        checked = (check_order(instance, vehicle, stops) for stops in others if shortest.violations)
+        return next((own for own in checked if not own.violations), shortest)
+
+    def _make_feasible(self, index: int, planned: tuple[str, ...]) -> None:
+        """A delay may break a rule for good."""
+        vehicle, stops = self._vehicles[index], self._stops
         for visit in vehicle.fixed_visits:
-            if (late_s := visit.start_s - self._stops[self.instance.indices[visit.stop]].closes_s) > 30:
+            if (late_s := visit.start_s - stops[self.instance.indices[visit.stop]].closes_s) > 30:
                 self.notes.append(
                     f"Warning: route {index + 1} serves {visit.stop!r} {time_span(60 * round(late_s / 60))} late."
                 )
-        if not (violations and (violations := self._least_route(index)[1])):
+        if not (violations := self._best_case(index, planned).violations):
             return
         self.notes.append(f"Warning: whatever is planned now, route {index + 1} {violations[0]}.")
-        end = self.instance.terminals(vehicle).end
-        for name in (
-            *self.instance.least_route(vehicle)[len(vehicle.fixed_visits) :],
-            *([] if end is None else [self._stops[end].id]),
+        for lifted in (
+            own for count in (1, 2, 3) for own in combinations((_WINDOWS, _PAUSES, _RESERVE), count)
         ):
-            self._change_stop(name, latest_s=None, windows=())
-        for what, keys in _LIFTED:
-            if not self._least_route(index)[1]:
+            self._vehicles[index], self._stops = vehicle, list(stops)
+            for rules in lifted:
+                self._lift(index, rules)
+            if not self._best_case(index, planned).violations:
+                self.notes.append(
+                    f"Warning: route {index + 1} is planned without {', and without '.join(lifted)}."
+                )
                 return
-            self._set(index, **{key: value for key, value in keys.items() if getattr(vehicle, key)})
-            self.notes.append(f"Warning: route {index + 1} is planned without {what}.")
-        if violations := self._least_route(index)[1]:
-            raise InputError(f"by {short_time(self._now)}, route {index + 1} {violations[0]}")
+        raise InputError(
+            f"by {short_time(self._now)}, route {index + 1} {self._best_case(index).violations[0]}"
+        )
+
+    def _lift(self, index: int, rules: str) -> None:
+        """The reserve gives way only as far as it must."""
+        vehicle = self._vehicles[index]
+        if rules == _PAUSES:
+            self._set(index, **PAUSES)
+        elif rules == _WINDOWS:
+            self._set(index, **LIMITS)
+            end = self.instance.terminals(vehicle).end
+            left = self._as_changed(self.instance.vehicles).least_route(vehicle)[len(vehicle.fixed_visits) :]
+            for name in (*left, *([] if end is None else [self._stops[end].id])):
+                self._change_stop(name, latest_s=None, windows=())
+        elif vehicle.reserve_kwh:
+            lowest = min(visit.lowest_kwh or 0.0 for visit in self._best_case(index).route.schedule)
+            self._set(
+                index, reserve_kwh=min(max(0.0, lowest - 0.01 * vehicle.reserve_kwh), vehicle.reserve_kwh)
+            )
 
     def _may_reload(self, index: int, home: str | None) -> bool:
         """Let a vehicle that has served its last stop reload at its depot, if it may and has the time."""
@@ -205,9 +233,11 @@ class UnderWay:
         start, end = self.instance.terminals(vehicle)
         if home is None or start != end or vehicle.fixed_stops.count(home) >= vehicle.reloads:
             return False
-        reload = FixedVisit(stop=home, start_s=max(self._now, self._least_route(index)[0][-1]))
+        reload = FixedVisit(
+            stop=home, start_s=max(self._now, self._best_case(index).route.schedule[-1].start_s)
+        )
         self._set(index, fixed_visits=(*vehicle.fixed_visits, reload))
-        if reload.start_s > self._closing[start] or self._least_route(index)[1]:
+        if reload.start_s > self._closing[start] or self._best_case(index).violations:
             self._vehicles[index] = vehicle
         return self._vehicles[index] is not vehicle
 
@@ -223,7 +253,7 @@ class UnderWay:
         for stop in stranded:
             name = f"goods of {stop.id} (route {index + 1})"
             price = None if stop.skip_cost is None else 0.0
-            self.collections.append(Stop(id=name, earliest_s=self._now, skip_cost=price, **place))
+            self._collections.append(Stop(id=name, earliest_s=self._now, skip_cost=price, **place))
             self._sources.append(source)
             self._change_stop(stop.id, collect_from=name, vehicle=None, change_cost=None)
         self.notes.append(
@@ -250,4 +280,6 @@ def _timed(instance: Instance, vehicle: Vehicle, route: EarlierRoute) -> Earlier
         return route
     driven = check_order(instance, vehicle, [instance.indices[stop] for stop in route.stops]).route
     times = (Times(own.start_s, own.departure_s, own.charged_kwh or 0.0) for own in driven.schedule)
-    return replace(route, departure_s=driven.departure_s, times=tuple(times)[: len(route.stops)])
+    return replace(
+        route, departure_s=driven.departure_s, times=tuple(times)[: len(route.stops)], breaks_s=None
+    )

@@ -17,7 +17,9 @@ from prpso.runner.solver_setup import SolverSetup, SolverSetups
 
 _DAY_S = 86_400.0
 # Keys of sets that the first release did not have. Unset, they leave a run's place in its study as it was.
-_LATER_KEYS = ("mapping", "costs", "rounding", "depot", "columns", "time_unit", "matrix")
+_LATER_KEYS = (
+    "mapping costs rounding depot columns time_unit matrix hours traffic day temperature chargers".split()
+)
 
 
 @dataclass(frozen=True)

@@ -79,6 +79,8 @@ def make_app(settings: vroom.Settings, limits: Limits, token: str | None = None)
                 media_type="application/json",
             )
 
+    # openrouteservice's clients add one of these two to the address that they are given.
+    @app.post("/vroom/v0", include_in_schema=False)
     @app.post("/optimization", include_in_schema=False)
     @app.post(
         "/", summary="Solve a problem in VROOM's format", responses=_ERRORS, openapi_extra=_body(schema)

@@ -28,6 +28,7 @@ from prpso.solvers.search import Outcome, Search, Solver, Workers
 # The package of each built-in solver, by its name.
 BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer", "command": "command"}
 _MOST_SETUP_SHARE = 0.9
+_FEW_CUSTOMERS = 20
 
 
 class Limits(Frozen):
@@ -141,7 +142,7 @@ def solve(
                 highs.release_threads()
         if not isinstance(outcome, Outcome):
             raise InputError(f"a solver should return prpso.Outcome(plan), got {outcome!r:.40}")
-    result = with_skip_reasons(instance, _judge(instance, outcome, fallback, partial))
+    result = with_skip_reasons(instance, _judge(instance, outcome, fallback, search))
     seconds = search.seconds
     return replace(
         result,
@@ -167,6 +168,14 @@ def _why_not_searched(search: Search, result: Result) -> str | None:
     return (
         f"{NOT_SEARCHED}, which took {search.setup_seconds:.2g} s, so {outcome}; give a longer --time-limit"
     )
+
+
+def speed_up_checker(instance: Instance) -> None:
+    """Before routes are checked outside `solve`. Plain Python takes seconds for many stops with traffic or charges."""
+    if instance.num_customers > _FEW_CUSTOMERS and {"traffic", "battery_kwh"} & set(instance.rich_keys):
+        from prpso.solvers.problem.rich.compiled_scheduler import use_compiled_scheduler
+
+        use_compiled_scheduler()
 
 
 def configure(name: str | Solver, settings: Mapping[str, Any]) -> tuple[Solver, Any]:
@@ -195,12 +204,16 @@ def load_solver(name: str) -> Solver:
     return method
 
 
-def _judge(instance: Instance, outcome: Outcome, fallback: Result | None, partial: bool) -> Result:
+def _judge(instance: Instance, outcome: Outcome, fallback: Result | None, search: Search) -> Result:
     """Check a solver's plan, and give it the status that its bound supports."""
     checked = (
         []
         if outcome.plan is None
-        else [merge_colocated(instance, evaluate(instance, outcome.plan, partial=partial))]
+        else [
+            merge_colocated(
+                instance, evaluate(instance, outcome.plan, partial=search.partial), search.time_limit
+            )
+        ]
     )
     checked += [fallback] if fallback else []
     bound = outcome.lower_bound

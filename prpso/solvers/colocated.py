@@ -1,5 +1,7 @@
 """Serving the orders at one position in one visit, wherever that costs no more."""
 
+import math
+import time
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import replace
@@ -16,13 +18,17 @@ from prpso.model.validation import MAX_MATRIX_STOPS
 _ROUNDING = 1e-12
 # Each try schedules one or two routes after the time limit has passed, so their number is limited.
 _MAX_TRIES = 400
+# With rich rules most tries fail, and each takes longer. They then get only this share of a time limit.
+_TIME_SHARE, _LEAST_SECONDS = 0.02, 0.02
 
 
-def merge_colocated(instance: Instance, result: Result) -> Result:
+def merge_colocated(instance: Instance, result: Result, time_limit: float | None = None) -> Result:
     """The result, or one that costs no more and returns to fewer positions."""
     if "fixed_visits" in instance.rich_keys or not (positions := _shared_positions(instance)):
         return result
-    merger = _Merger(instance, result, positions)
+    is_timed = time_limit is not None and instance.rich_keys
+    seconds = max(_LEAST_SECONDS, _TIME_SHARE * (time_limit or 0)) if is_timed else math.inf
+    merger = _Merger(instance, result, positions, time.perf_counter() + seconds)
     while merger.improve():
         pass
     return with_emissions(instance, replace(result, routes=tuple(filter(None, merger.driven))))
@@ -59,13 +65,16 @@ def _shared_coordinates(instance: Instance, customers: np.ndarray) -> dict[int, 
 class _Merger:
     """A visit here is a run of consecutive customers at one position."""
 
-    def __init__(self, instance: Instance, result: Result, positions: dict[int, int]) -> None:
+    def __init__(
+        self, instance: Instance, result: Result, positions: dict[int, int], deadline: float
+    ) -> None:
         vehicles = {vehicle.name: vehicle for vehicle in instance.vehicles}
         self.routes = [[instance.indices[stop] for stop in route.stops] for route in result.routes]
         self._instance, self._positions, self._tries = instance, positions, 0
         self._vehicles = [vehicles[route.vehicle] for route in result.routes]
         self.driven: list[DrivenRoute | None] = list(result.routes)
         self._max_tries = _MAX_TRIES * MAX_MATRIX_STOPS // max(MAX_MATRIX_STOPS, len(instance.stops))
+        self._deadline = deadline
         self._refused: set[tuple[tuple[int, ...], int, bool]] = set()
 
     def improve(self) -> bool:
@@ -78,7 +87,9 @@ class _Merger:
             for source, moved in own:
                 for target, kept in own:
                     for after in (True, False) if moved != kept else ():
-                        if self._tries < self._max_tries and self._join(source, moved, target, kept, after):
+                        if self._tries >= self._max_tries or time.perf_counter() > self._deadline:
+                            return False
+                        if self._join(source, moved, target, kept, after):
                             return True
         return False
 

@@ -18,7 +18,9 @@ def test_own_columns_travel_through_build_into_the_result(planned):
     assert visits["Shop 2"]["details"] == HOSTILE | {"Notes": HOSTILE["Notes"].strip(), "Driver": "Driver 0"}
     assert result["skipped_details"][result["skipped"][0]]["Address"].startswith("51 Long Lane")
     assert (
-        "Left out" in printed and "5000 kg" in printed and "From the routes in the column 'Driver'" in printed
+        "Left out" in printed
+        and "5000 kg" in printed
+        and "No saving is worked out against the routes in the column 'Driver'" in printed
     )
 
 
@@ -35,7 +37,7 @@ def test_the_workbook(planned):
     folder, result, _ = planned
     book = openpyxl.load_workbook(folder / "plan.xlsx")
     cells = [cell for sheet in book for row in sheet for cell in row]
-    assert book.sheetnames == ["Summary", "Route 1", "Route 2"] and not [
+    assert book.sheetnames == ["Summary", "Route 1", "Route 2", "Emissions"] and not [
         cell for cell in cells if cell.data_type == "f" or cell.hyperlink
     ]
     assert {

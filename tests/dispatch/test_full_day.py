@@ -51,7 +51,6 @@ def test_print_keeps_every_column_at_8_points_or_more(opened):
         "late",
         "collect 60 kg",
         "Route before",
-        "know nothing of",
     ):
         assert "".join(words.split()) in joined
 
@@ -64,6 +63,7 @@ def test_on_a_phone_the_routes_come_first_with_large_targets(opened):
     assert min(box["height"] for box in boxes) >= 44
     assert opened.evaluate("document.documentElement.scrollWidth") <= 375
     assert opened.locator('a[href="tel:0301234507"]').count() == 1
+    assert "know nothing of this vehicle's weight" in opened.inner_text("#route-1")
 
 
 def test_the_timeline_and_the_battery(opened, full_day):
@@ -113,7 +113,10 @@ def test_every_export_gives_its_plan_back(rules, seed, tmp_path):
     result = prpso.solve(instance, iterations=100, seed=seed)
     for form in FORMS:
         write_result(tmp_path / f"plan.{form}", instance, result)
-        assert read_earlier(tmp_path / f"plan.{form}", instance).plan == result.plan, form
+        routes = read_earlier(tmp_path / f"plan.{form}", instance).plan.routes
+        # A published solution lists its routes by vehicle.
+        order = set if form == "sol" else tuple
+        assert order(routes) == order(result.plan.routes), form
 
 
 def test_the_workbook_is_the_editor(tmp_path, example_file, example):

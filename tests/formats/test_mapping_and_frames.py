@@ -9,7 +9,7 @@ import pytest
 import prpso
 from tests.support.stop_lists import HEADER, ROWS, posed, text, warnings
 
-EXPORT = text("Name,Lat,Lon,Fracht,Opens,Closes", ROWS[1:], "Priority", "1", "2")
+EXPORT = text("Name,Lat,Lon,Fracht,Opens,Closes", ROWS[1:], "Kategoria", "A", "B")
 FLEET = "Wagen,Nutzlast (t),Diesel ct/l,Status\nSprinter,1.1,179,ok\nCrafter,1.4,179,Werkstatt\n"
 
 
@@ -32,7 +32,7 @@ def test_a_mapping_alone_gives_the_same_day_and_ends_its_warnings(first, tmp_pat
     assert saved["format"] == 1 and saved["stops"]["columns"]["demand (lb)"] == "Fracht"
     again = next_day(tmp_path, EXPORT)
     assert (again.stops, again.vehicles) == (first.stops, first.vehicles)
-    assert "'Priority'" in warnings(first) and not warnings(again)
+    assert "'Kategoria'" in warnings(first) and not warnings(again)
 
 
 def test_options_and_a_new_fleet_file_overrule_a_mapping(first, tmp_path):
@@ -49,7 +49,7 @@ def test_options_and_a_new_fleet_file_overrule_a_mapping(first, tmp_path):
 
 def test_a_changed_layout_is_said(first, tmp_path):
     assert "layout has changed since the mapping was saved, so 'Pickup kg'" in warnings(
-        next_day(tmp_path, EXPORT.replace("Priority", "Pickup kg"))
+        next_day(tmp_path, EXPORT.replace("Kategoria", "Pickup kg"))
     )
     with pytest.raises(prpso.InputError, match="the layout has changed .* no heading 'Fracht'"):
         next_day(tmp_path, EXPORT.replace("Fracht", "Gewicht"))

@@ -53,7 +53,7 @@ def test_a_window_forces_speed_up_to_the_limit_and_its_tolerance():
         72
     )
     assert prpso.evaluate(hill(latest_s=450 - 5e-7), plan_of("1")).routes[0].speed_kmh == pytest.approx(80)
-    with pytest.raises(prpso.PlanError, match="serves stop '1' at 450 s"):
+    with pytest.raises(prpso.PlanError, match="serves stop '1' at 00:07:30"):
         prpso.evaluate(hill(latest_s=450 - 2e-6), plan_of("1"))
 
 

@@ -37,8 +37,8 @@ def check_order_cost(sequence):
 @pytest.mark.parametrize(
     ("departure_s", "speeds", "words"),
     [
-        (50.0, [10, 10, 10], "leaves the depot at 50 s, before it may at 100 s"),
-        (1100.0, [10, 10, 10], "serves stop 'b' at 2100 s, 100 s after it closes"),
+        (50.0, [10, 10, 10], "leaves the depot at 00:00:50, before it may at 00:01:40"),
+        (1100.0, [10, 10, 10], "serves stop 'b' at 00:35, 1 min 40 s after it closes"),
         (200.0, [10, 25, 10], "drives at 90 km/h on the way to 'b', where 20 to 80 km/h are allowed"),
         (200.0, [10, 10, 5], "drives at 18 km/h on the way to 'depot'"),
     ],

@@ -8,9 +8,9 @@ from prpso.model.diagnosis import why_infeasible
     ("stop", "change", "words"),
     [
         (1, {"demand_kg": 1300}, "stop 'a' needs 1300 kg, but no vehicle carries over 1200 kg"),
-        (2, {"latest_s": 900}, "stop 'b' closes at 900 s (00:15:00), before it opens at 1000 s"),
-        (1, {"latest_s": 100}, "no vehicle gets there before 135 s"),
-        (0, {"latest_s": 1100}, "from stop 'b' no vehicle is back before 1225 s"),
+        (2, {"latest_s": 900}, "stop 'b' closes at 00:15, before it opens at 00:16:40"),
+        (1, {"latest_s": 100}, "no vehicle gets there before 00:02:15"),
+        (0, {"latest_s": 1100}, "from stop 'b' no vehicle is back before 00:20:25"),
     ],
 )
 def test_the_cause_names_the_stop_and_the_numbers(example, stop, change, words):

@@ -65,7 +65,7 @@ def test_an_optional_stop_costs_its_price_and_no_route_can_be_the_best():
         (
             day({"reloads": 1, "end": "yard"}, **{"0": {"latest_s": 100}}),
             "a 0 b",
-            "reloads at the depot at 120 s",
+            "reloads at the depot at 00:02 ",
         ),
     ],
 )
@@ -101,19 +101,19 @@ def test_bad_depots_are_refused(vehicle, changes, words):
         (
             {},
             {"release_s": 900, "latest_s": 800},
-            "'b' closes at 800 s (00:13:20), before its goods are ready at 900 s",
+            "'b' closes at 00:13:20, before its goods are ready at 00:15",
         ),
         (
             {"earliest_s": 700},
             {"latest_s": 800},
-            "gets there before 820 s (00:13:40), as the shift starts at 700 s",
+            "gets there before 00:13:40, as the shift starts at 00:11:40",
         ),
         (
             {"latest_s": 200},
             {},
-            "from stop 'b' no vehicle is back before 240 s (00:04:00) even at 60 km/h, but the shift ends",
+            "from stop 'b' no vehicle is back before 00:04 even at 60 km/h, but the shift ends",
         ),
-        ({"max_duration_s": 200}, {}, "a route to stop 'b' takes 240 s"),
+        ({"max_duration_s": 200}, {}, "a route to stop 'b' takes 4 min"),
     ],
 )
 def test_a_stop_that_none_can_serve_is_infeasible_unless_it_is_optional_or_the_plan_partial(

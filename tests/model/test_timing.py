@@ -79,8 +79,8 @@ def test_stop_and_go_burns_what_is_not_recovered(recovery, joules):
 @pytest.mark.parametrize(
     ("vehicle", "words"),
     [
-        ({"latest_s": 800}, "100 s after its shift ends at 800 s"),
-        ({"max_duration_s": 800}, "takes 900 s.*max_duration_s of 800"),
+        ({"latest_s": 800}, "1 min 40 s after its shift ends at 00:13:20"),
+        ({"max_duration_s": 800}, "takes 15 min.*max_duration_s of 13 min 20 s"),
     ],
 )
 def test_a_broken_shift_is_told_with_its_numbers(vehicle, words):

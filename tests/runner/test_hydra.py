@@ -64,4 +64,7 @@ def test_showing_a_config_runs_nothing(mine):
     )
     assert "Defaults List" in command("run", "seed=1", "--info", "defaults", cwd=mine)
     assert "GridSweeper" in command("run", "--info", cwd=mine)
-    assert "experiment: elevation" in command("run", "--help", cwd=mine) and not (mine / "outputs").exists()
+    assert (
+        "experiment: electrify, elevation" in command("run", "--help", cwd=mine)
+        and not (mine / "outputs").exists()
+    )

@@ -97,7 +97,7 @@ def test_where_speeds_are_fixed_the_predicted_gain_of_an_insertion_equals_a_full
             continue
         iteration.load(problem, state, encode(routes := routes[1:]))
         for customer in np.flatnonzero(state.customers["route"] < 0)[1:].tolist():
-            route, position, reload, change, _ = _best_insertion(problem, state, customer)
+            route, position, _, reload, change, _ = _best_insertion(problem, state, customer)
             if route >= 0:
                 vehicle_type, stops = routes[route]
                 added = ((customer,), (0, customer), (customer, 0))[reload]

@@ -33,7 +33,7 @@ def settle_hours(record: Record, values: Values) -> None:
     record["breaks"] = []
     for pause in breaks:
         if pause.keys() & {"earliest_s", "latest_s"}:
-            record["breaks"].append(_completed(pause, record, values))
+            record["breaks"] += filter(None, [_completed(pause, record, values)])
         elif "max_driving_s" in record and "rest_s" not in record:
             record["rest_s"] = pause["duration_s"]
         elif pause["duration_s"]:
@@ -92,7 +92,7 @@ def _time_of_day(text: str) -> float:
     return found.seconds or 0.0 if found else 3600.0 * int(text)
 
 
-def _completed(pause: dict[str, Any], record: Record, values: Values) -> dict[str, Any]:
+def _completed(pause: dict[str, Any], record: Record, values: Values) -> dict[str, Any] | None:
     opens: float = pause["earliest_s"] if "earliest_s" in pause else record.get("earliest_s", 0.0)
     closes: float = pause.get("latest_s", opens)
     closes += DAY_S * (closes < opens)
@@ -103,6 +103,10 @@ def _completed(pause: dict[str, Any], record: Record, values: Values) -> dict[st
         values.notes["Fleet: a break begins within its window."] = None
         return pause | {"earliest_s": opens, "latest_s": closes}
     if not 0 < closes - opens <= _LONGEST_BREAK_S:
-        raise InputError("a break has a window, but no length; write it like '12:00-13:30, 30 min'")
+        values.alike(
+            "Warning: a break needs a length, like '12:00-13:30, 30 min', so none is planned for",
+            record["name"],
+        )
+        return None
     values.notes["Fleet: a break with no length takes the whole of its window."] = None
     return pause | {"earliest_s": opens, "latest_s": opens, "duration_s": closes - opens}

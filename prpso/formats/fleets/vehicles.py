@@ -6,8 +6,9 @@ from typing import Any
 from prpso.formats.fleets.defaults import Record
 from prpso.formats.fleets.hours import settle_hours
 from prpso.formats.tables.clock import DAY_S
-from prpso.formats.tables.values import Values
+from prpso.formats.tables.values import Percentage, Values
 from prpso.formats.tables.vocabulary import CELL_WORDS, plain_words
+from prpso.model.electric import electric_defaults
 from prpso.model.errors import InputError, unknown
 from prpso.model.vehicle import ELECTRIC_KEYS, ELECTRIC_TYPES, FUELS, TYPES, Vehicle
 
@@ -54,6 +55,7 @@ def completed(record: Record, values: Values) -> Record:
         note("Warning: a shift ends before it starts by the clock, so it was read as ending on the next day.")
     settle_hours(record, values)
     _settle_range(record, values)
+    _settle_percentages(record)
     return {"count": 1, **record}
 
 
@@ -77,10 +79,21 @@ def _settle_range(record: Record, values: Values) -> None:
         )
 
 
+def _settle_percentages(record: Record) -> None:
+    for key in [key for key, value in record.items() if isinstance(value, Percentage)]:
+        battery = electric_defaults({"type": record["type"]}, TYPES[record["type"].removeprefix("e-")])[
+            "battery_kwh"
+        ]
+        record[key] = record[key].number / 100 * record.get("battery_kwh", battery)
+
+
 def _settle_fuel(record: Record, said_type: str, values: Values) -> None:
     """By the column of fuels, or by a name like "Electric van"."""
     given = record.pop("fuel", "")
     words = set(plain_words(given or f"{said_type} {record['name']}"))
+    if isinstance(record.get("battery_kwh"), Percentage):
+        del record["battery_kwh"]
+        values.alike("Warning: a battery's level was not used, as the day starts full, for", record["name"])
     if not record.get("battery_kwh"):
         record.pop("battery_kwh", None)
     if CELL_WORDS["electric"] & words or "battery_kwh" in record or record["type"] in ELECTRIC_TYPES:

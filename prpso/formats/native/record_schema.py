@@ -25,6 +25,7 @@ class _Config(TypedDict):
     departure: NotRequired[Literal["opening", "free"]]
     threads: NotRequired[int]
     workers: NotRequired[int]
+    scenario: NotRequired[dict[str, Number | int | list[Number] | Literal["all", "no_traffic", "flat_rate"]]]
 
 
 class _Route(TypedDict):
@@ -52,6 +53,10 @@ class _Totals(TypedDict, total=False):
     fuel_litres: Number | None
 
 
+class _Emissions(TypedDict):
+    well_to_wheel_kg: Number
+
+
 class _Result(_Totals):
     status: Literal["optimal", "feasible", "infeasible", "unknown", "failed"]
     routes: list[_Route]
@@ -60,7 +65,9 @@ class _Result(_Totals):
     lower_bound: NotRequired[Number | None]
     gap: NotRequired[Number | None]
     vehicles: NotRequired[int | None]
+    energy_kwh: NotRequired[Number | None]
     co2e_kg: NotRequired[Number | None]
+    emissions: NotRequired[_Emissions]
     distance_km: NotRequired[Number | None]
     seconds: NotRequired[Number | None]
     setup_seconds: NotRequired[Number | None]
@@ -106,6 +113,7 @@ class _Record(TypedDict):
     reference: NotRequired[_Reference | None]
     second_heights: NotRequired[_Totals]
     flat_estimate: NotRequired[_Totals]
+    as_driven: NotRequired[dict[str, Number]]
     provenance: NotRequired[_Provenance]
 
 

@@ -141,6 +141,10 @@ def _by_name_or_looks(rows: list[StopRow], notes: list[str]) -> tuple[list[StopR
                 f" {shortened([repr(row.id) for row in named])}. {_HOW}."
             )
         return named, "by name"
+    if any(key.startswith("origin_") for key in first.values):
+        raise InputError(
+            f"every row is an order with an origin and a destination, so none is the depot. {_HOW}"
+        )
     if first.has_load:
         empty = [repr(row.id) for row in others if not row.has_load]
         hint = f" Rows with no load: {shortened(empty)}." if 0 < len(empty) <= len(others) / 2 else ""

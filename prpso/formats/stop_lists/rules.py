@@ -6,7 +6,7 @@ from typing import Any
 from prpso.formats.stop_lists.rows import StopRow
 from prpso.formats.tables import cells
 from prpso.formats.tables.clock import DAY_S
-from prpso.formats.tables.contents import is_number, share
+from prpso.formats.tables.contents import are_flags, is_number, share
 from prpso.formats.tables.layout import Layout
 from prpso.model.errors import InputError, inside
 from prpso.model.fields import LARGEST
@@ -48,8 +48,8 @@ def complete_rules(
     for row in (row for row in rows if not row.values.get("charger_kw")):
         row.values.pop("charger_kw", None)
         row.values.pop("charge_price", None)
-    if column := layout.columns.get("priority"):
-        yield from _complete_priorities(rows, column.heading, layout.table.cells(column.index))
+    if "priority" in layout.columns:
+        yield from _complete_priorities(rows, layout)
 
 
 def _gather_windows(values: dict[str, Any]) -> None:
@@ -80,20 +80,21 @@ def _gather_windows(values: dict[str, Any]) -> None:
     values["windows"] = windows
 
 
-def _complete_priorities(rows: list[StopRow], heading: str, given: list[Any]) -> Iterator[str]:
+def _complete_priorities(rows: list[StopRow], layout: Layout) -> Iterator[str]:
+    """Among words, an empty cell is a normal priority. Among flags it is none."""
+    column = layout.columns["priority"]
+    given = layout.table.cells(column.index)
     if share(is_number, given) < 1:
+        usual = 0 if are_flags(given) else cells.priority("normal")
         for row in rows:
-            row.values.setdefault(
-                "priority",
-                cells.priority("normal")
-                if share(lambda cell: [cells.flag(cell)], given) < 1 and not row.is_charger
-                else 0,
-            )
+            row.values.setdefault("priority", 0 if row.is_charger or "charger_kw" in row.values else usual)
         return
     numbers = {row.values["priority"] for row in rows if "priority" in row.values}
-    if len(numbers) > 1:
-        may_be_ranks = min(numbers) == 1 and max(numbers) <= _LARGEST_RANK
+    reading = f"{column.heading!r} was read with the highest number as the most important."
+    if len(numbers) > 1 and min(numbers) == 1 and max(numbers) <= _LARGEST_RANK and not column.is_named:
         yield (
-            f"{'Warning: ' * may_be_ranks}{heading!r} was read with the highest number as the most important."
-            " It matters only where stops must be left out."
+            f"Warning: {reading} That matters only where stops must be left out. If 1 comes first, write words like"
+            f" High and Low; if not, {layout.option('priority', column.heading)} ends this warning."
         )
+    elif len(numbers) > 1:
+        yield f"{reading} That matters only where stops must be left out."

@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 from prpso.formats.tables.units import unit_in
 from prpso.formats.tables.vocabulary import CELL_WORDS, COUNTS, Field, plain_words
 from prpso.model.errors import InputError
+from prpso.model.stop import MAX_PRIORITY
 
 _BLANKS = ("", "-", "–", "—")
 _POINT = re.compile(r"(?:srid=\d+; ?)?point ?z?m? ?\( ?([-+.e\d]+)[ ,]+([-+.e\d]+)(?: [-+.e\d ]*)?\)")
@@ -167,6 +168,6 @@ def priority(cell: Any) -> int:
     for name, value in (("low", 0), ("normal", 1), ("high", 10), ("urgent", 100), ("no", 0), ("yes", 10)):
         if CELL_WORDS[name].intersection(plain_words(said)[:1]) and not said[:1].isdigit():
             return value
-    if (number := quantity(cell, ".").number) < 0 or number % 1:
+    if (number := quantity(cell, ".").number) < 0 or number % 1 or number > MAX_PRIORITY:
         raise InputError(f"{cell!r:.30} is not a priority like High, Low or 3")
     return int(number)

@@ -22,7 +22,7 @@ WANTED = {
     "flag": "yes or no",
     "unit": "units of weight",
     "fuel": "diesel, petrol or electric",
-    "priority": "priorities like High, Low or 3",
+    "priority": "priorities like High, Low, or 0 to 1,000",
     "breaks": "breaks like 12:00-13:30, 30 min",
 }
 
@@ -38,6 +38,10 @@ def share(test: Callable[[Any], Any], sample: list[Any]) -> float:
 
 def is_number(cell: Any) -> bool:
     return bool(cells.quantity(cell, "."))
+
+
+def is_percentage(heading: str, cell: Any) -> bool:
+    return bool(re.search(r"%|percent|prozent", f"{heading} {cell}", re.I))
 
 
 def are_flags(sample: list[Any]) -> bool:
@@ -93,6 +97,8 @@ def holds(field: Field, cell: Any, is_sure: bool = True, has_unit: bool = True) 
                 for word in plain_words(str(cell))
                 for name in ("diesel", "petrol", "paper", "electric")
             )
+        case "energy":
+            return cells.quantity(cell.strip(" %") if isinstance(cell, str) else cell, ".", field)
         case "priority":
             return [cells.priority(cell)]
         case "breaks":

@@ -2,10 +2,10 @@
 
 import datetime
 from contextlib import suppress
-from typing import Any
+from typing import Any, NamedTuple
 
 from prpso.formats.tables import cells, clock
-from prpso.formats.tables.contents import LONG_SPAN_S, is_number, share
+from prpso.formats.tables.contents import LONG_SPAN_S, is_number, is_percentage, share
 from prpso.formats.tables.layout import Column, Layout
 from prpso.formats.tables.left_out import STATUS_FIELDS
 from prpso.formats.tables.table import Row
@@ -37,6 +37,12 @@ _PLAIN_READERS = {
     "breaks": cells.text,
     "priority": cells.priority,
 }
+
+
+class Percentage(NamedTuple):
+    """Of a battery."""
+
+    number: float
 
 
 def _add_windows(record: dict[str, Any], name: str, windows: list[tuple[float, float]]) -> None:
@@ -134,6 +140,8 @@ class Values:
                 ]
             case "moment" | "span":
                 return self._seconds(column, cell, closes="latest_s" in column.field.key)
+            case "energy" if is_percentage(column.heading, cell):
+                return Percentage(cells.quantity(str(cell).strip(" %"), self._mark(column, cell)).number)
             case "amounts":
                 return cells.amounts(cell, self._mark(column, cell))
         return _PLAIN_READERS[kind](cell) if kind in _PLAIN_READERS else self._measure(column, cell, row)

@@ -182,6 +182,8 @@ def plain_words(text: str) -> list[str]:
         for mark in unicodedata.normalize("NFKD", text[:_LONGEST_HEADING])
         if not unicodedata.combining(mark)
     )
+    # The change of case within kW and kWh divides no words.
+    text = re.sub(r"(?<![a-z])kW(h?)(?![a-z])", r" kw\1 ", text)
     text = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z]{2})(?=[A-Z][a-z]{2})", " ", text).casefold()
     for phrase, word in _PHRASES.items():
         text = re.sub(phrase, word, text)

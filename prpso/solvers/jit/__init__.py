@@ -45,7 +45,10 @@ def kernel(function: Function) -> Function:
 
 def inner(function: Function) -> Function:
     """Compile a function that only kernels may call. It has no entry from Python, which saves compile time."""
-    return cast(Function, pipeline.with_cheap_calls(numba.njit(**_INNER_OPTIONS)(function)))
+    # Unless it is told, numba inlines whatever an inline function is the first to call.
+    return cast(
+        Function, pipeline.with_cheap_calls(numba.njit(forceinline=False, **_INNER_OPTIONS)(function))
+    )
 
 
 def inline(function: Function) -> Function:

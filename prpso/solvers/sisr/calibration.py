@@ -11,7 +11,7 @@ from prpso.solvers.problem import (
     num_customers,
 )
 from prpso.solvers.sisr import iteration
-from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, WAGES, Preset, SisrParams
+from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, SHIPMENTS, WAGES, Preset, SisrParams
 from prpso.solvers.sisr.state import State, current_routes, encode
 
 # Routes are long if they have more stops than this on average.
@@ -32,6 +32,9 @@ _FEW_UNUSED = 1
 # These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
 _EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
 _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
+# What each absence adds to a customer's penalty, in costs of a mean leg. In annealing, an absence is remembered for
+# about so many iterations for each customer.
+_PENALTY_PER_ABSENCE, _RICH_PENALTY_PER_ABSENCE, _ABSENCE_MEMORY = 0.002, 0.025, 8.0
 _SPLITS_PER_LOCAL_MOVE = 0.25
 
 
@@ -63,6 +66,8 @@ class Calibration:
         if is_long or splits_routes:
             self._prepare_positions(num_legs)
         preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
+        if isinstance(problem, RichProblem) and 4 * np.count_nonzero(problem.stops["receiver"]) > num_legs:
+            preset = SHIPMENTS
         self.preset, self.is_fleet_mix = params.over(preset), preset is FLEET_MIX
         status["mean_leg_cost"] = self.leg_cost
         status["local_move_rate"] = params.local_move_rate * (may_cut_routes and (is_long or splits_routes))
@@ -82,6 +87,10 @@ class Calibration:
         )
         status["absence_penalty_rate"] = _ABSENCE_PENALTY_RATE / self.size_factor**2
         status["max_overload"] = 0.0
+        if self._counts_absences():
+            self._state.customers["absences"] = 0
+            status["penalty_per_absence"] = _RICH_PENALTY_PER_ABSENCE * self.leg_cost
+            status["absence_decay"] = 1 / (_ABSENCE_MEMORY * self._num_customers)
         # Overloading the other routes would save an expensive vehicle, and the search would never be feasible again.
         would_stay_overloaded = problem.fleet["fixed_cost"].max() > _EXPENSIVE_VEHICLE * self.leg_cost
         if self._may_overload() and (self.is_fleet_mix or not would_stay_overloaded):
@@ -94,6 +103,21 @@ class Calibration:
                     _PROHIBITIVE_ABSENCE * self.leg_cost,
                     0.0,
                 )
+
+    def set_placing_penalties(self) -> None:
+        """While absent customers are being placed, those who have been absent most often cost most, as in SISR."""
+        status, per_absence = (
+            self._status,
+            _RICH_PENALTY_PER_ABSENCE if self._counts_absences() else _PENALTY_PER_ABSENCE,
+        )
+        self._state.customers["absences"] = 0
+        status["absence_penalty"] = self._params.absence_penalty * self.leg_cost
+        status["penalty_per_absence"] = per_absence * self.leg_cost
+        status["absence_penalty_rate"] = status["absence_decay"] = status["max_overload"] = 0.0
+
+    def _counts_absences(self) -> bool:
+        """Under rich rules a customer has few places, so the search needs a strong push to make room for one."""
+        return isinstance(self._problem, RichProblem) and self._num_customers >= _FEW_CUSTOMERS
 
     def vehicles_are_expensive(self) -> bool:
         """Whether every vehicle costs about the same, and more than a long detour or wait.

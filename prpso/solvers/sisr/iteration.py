@@ -26,6 +26,7 @@ _MIN_PENALTY = 1e-30
 # Insertions nearly always add cost, so a step is given up as soon as it costs too much. But downhill, or without the
 # triangle inequality, an insertion can save. So one step in this many is always finished.
 _FULL_STEP_PERIOD = 8
+_DECAY_PERIOD = 32
 _LOAD, _INSERT_ALL, _ANNEAL = range(3)
 _NO_ROUTES = np.zeros(0, np.int64)
 
@@ -211,8 +212,11 @@ def _update_penalties(state: State) -> None:
     if status.max_overload:
         factor = 1 + status.overload_penalty_rate * (1 if status.excess_load else -_OVERLOADED_ODDS)
         status.overload_penalty = min(max(status.overload_penalty * factor, _MIN_PENALTY), 1 / _MIN_PENALTY)
-    for customer in state.absent[: status.num_absent]:
-        state.customers[customer].absences += 1
+    for number in state.absent[: status.num_absent]:
+        state.customers[number].absences += 1
+    if status.absence_decay and status.iteration % _DECAY_PERIOD == 0:
+        for customer in state.customers:
+            customer.absences *= 1 - _DECAY_PERIOD * status.absence_decay
 
 
 @inner

@@ -31,8 +31,8 @@ _FIRST_ANNEALING_END, _ROUNDS_END = 0.03, 0.95
 _FREE_FLEET_END = 0.25
 # Where a partial plan will do, the search tries to place every customer up to this progress.
 _PLACING_ALL_END = 0.5
-# These two hold while absent customers are being placed, and are in costs of a mean leg.
-_PLACING_TEMPERATURE, _PENALTY_PER_ABSENCE = 0.2, 0.002
+# This holds while absent customers are being placed, and is in costs of a mean leg.
+_PLACING_TEMPERATURE = 0.2
 # An attempt to drop a vehicle gets this many times the share of the search that its fixed cost is of all driving.
 _ATTEMPT_EFFORT = 10.0
 # After this many iterations for each customer without a feasible solution, the search returns to the best one.
@@ -134,8 +134,8 @@ class SisrSearch:
             self.problem.fleet["fixed_cost"].max(),
             self.calibration.leg_cost,
         )
-        is_required = np.isinf(prices)
-        price = _PROHIBITIVE * costliest * (1 + len(routes)) + prices[~is_required].sum()
+        is_required = np.isinf(prices) & ~self.state.customers["is_fixed"]
+        price = _PROHIBITIVE * costliest * (1 + len(routes)) + prices[np.isfinite(prices)].sum()
         weights = self._weights * is_required
         by_request = np.bincount(self.state.customers["first_of_request"], weights, len(prices))
         prices[is_required] = price * by_request[is_required]
@@ -164,16 +164,11 @@ class SisrSearch:
         self._report()
 
     def _place_absent(self, until: float) -> bool:
-        """Search until no customer is absent. As in SISR, those who have been absent most often cost most."""
-        status, leg_cost = self.status, self.calibration.leg_cost
-        self.state.customers["absences"] = 0
-        status["is_placing_absent"], status["max_overload"] = True, 0.0
-        status["temperature"], status["cooling"] = _PLACING_TEMPERATURE * leg_cost, 1.0
-        status["absence_penalty"], status["absence_penalty_rate"] = (
-            self.params.absence_penalty * leg_cost,
-            0.0,
-        )
-        status["penalty_per_absence"] = _PENALTY_PER_ABSENCE * leg_cost
+        """Search until no customer is absent."""
+        status = self.status
+        self.calibration.set_placing_penalties()
+        status["is_placing_absent"] = True
+        status["temperature"], status["cooling"] = _PLACING_TEMPERATURE * self.calibration.leg_cost, 1.0
         if not self.has_plan:
             status["absence_penalty"] += 2 * self.problem.fleet["fixed_cost"].max() + self._dearest_wait()
         for _ in self._iterate_until(until):

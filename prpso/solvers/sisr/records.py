@@ -88,9 +88,11 @@ STATUS = record(
     best_size="i8",
     # An absent customer costs `absence_penalty`, plus `penalty_per_absence` for each of its absences. A route may be
     # overloaded by the share `max_overload`, at `overload_penalty` for each kg. Each iteration changes the two
-    # penalties by their rates: up while the solution pays them, and down while it does not.
+    # penalties by their rates: up while the solution pays them, and down while it does not. Absences fade by the
+    # share `absence_decay` an iteration.
     absence_penalty="f8",
     penalty_per_absence="f8",
+    absence_decay="f8",
     absence_penalty_rate="f8",
     max_overload="f8",
     overload_penalty="f8",

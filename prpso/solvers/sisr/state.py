@@ -116,6 +116,7 @@ def _link_requests(problem: RichProblem, customers: np.ndarray) -> None:
             firsts[member] = first
     fixed = problem.fixed_visits["stop"]
     customers["is_fixed"][firsts[fixed[fixed < len(customers)]]] = True
+    customers["skip_cost"][customers["is_fixed"]] = np.inf
 
 
 def _make_status(problem: Problem, customers: np.ndarray, params: SisrParams) -> np.ndarray:

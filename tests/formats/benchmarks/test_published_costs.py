@@ -98,7 +98,6 @@ def test_a_bare_capacity_and_count_above_solomon_s_rows(read):
 @pytest.mark.parametrize(
     ("text", "words"),
     [
-        ("3 200 1\n0 30 30 0 0 600 0 0 0\n1 38 44 20 20 200 10 0 2\n", "Li and Lim"),
         (VRPLIB.replace("CVRPTW", "VRPB"), "TYPE VRPB is not a problem that prpso solves"),
         (CORDEAU.replace("6", "1", 1), "PVRP in Cordeau's format"),
     ],

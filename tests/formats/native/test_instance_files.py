@@ -43,7 +43,7 @@ def test_an_instance_survives_being_stored(tmp_path, suffix):
         ('"demand_kg": 500', '"demand_kg": 5, "demand_kg": 6', "'demand_kg' is given twice"),
         ('"id": "b"', '"id": "a"', "the id 'a' is used twice"),
         ('"x_km": 3, "y_km": 4, ', "", "stop 'b' has no x_km"),
-        ('"ldv"', '"van"', r"vehicles\[0\]: type should be 'ldv', 'mdv' or 'hdv'"),
+        ('"ldv"', '"van"', r"vehicles\[0\]: type should be 'ldv', 'mdv', 'hdv', 'e-ldv'"),
         ('"name"', '"format": 4, "name"', "format 4 is newer"),
         ('"name"', '"distance_m": [[0]], "name"', "distance_m should be a list of 4 rows"),
         ("}]}", "", "line 1, column .*: not valid JSON"),

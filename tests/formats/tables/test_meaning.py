@@ -56,9 +56,8 @@ def test_prices_and_limits_have_units(fleet_of, heading, cell, key, value):
     [
         ("Monthly salary", "2800", "only a price by the hour or by the day"),
         ("Jahresgehalt", "36000", "only a price by the hour or by the day"),
-        ("Break start", "12:00", "no break is planned"),
-        ("Range", "40 km", "any length"),
-        ("Max number of stops", "2", "any number of stops"),
+        ("Break rule", "as agreed", "was not used"),
+        ("Range", "long", "was not used"),
         ("Przerwa", "12:00", "not understood"),
     ],
 )
@@ -71,10 +70,10 @@ def test_a_fleet_s_rule_that_is_not_kept_is_named_once(fleet_of, heading, cell, 
 @pytest.mark.parametrize(
     ("column", "words"),
     [
-        (("Priority", "", "low", "urgent"), "the same priority"),
+        (("Priority", "", "A", "B"), "do not hold priorities"),
         (("Required vehicle", "", "small", ""), "any vehicle may serve any stop"),
         (("Kühlung", "", "ja", "nein"), "any vehicle may serve any stop"),
-        (("Origin", "", "Basel", "Bern"), "none from an origin of their own"),
+        (("Origin", "", "Basel", "Bern"), "all goods leave from the depot"),
         (("Volume (l)", "", "300", "200"), "is a volume, not a weight"),
         (("Delivery date", "", "2025-03-03", "2025-03-04"), "2 different dates"),
         (("Route", "", "", "A", "", ""), "only 1 of the 4 stops"),
@@ -192,9 +191,8 @@ def test_a_column_of_units_gives_each_row_its_own(read):
     assert [stop.demand_kg for stop in instance.stops] == pytest.approx([0, 400, 350 * 0.45359237])
 
 
-def test_a_second_window_or_shift_is_refused_by_its_name(read, fleet_of):
-    with pytest.raises(prpso.InputError, match="line 2.*only one window"):
-        read('id,x,y,window\nd,0,0,"08:00-12:00, 14:00-18:00"\n')
+def test_a_depot_s_second_window_is_warned_of_and_a_second_shift_refused(read, fleet_of):
+    assert "open between its windows" in warnings(read('id,x,y,window\nd,0,0,"08:00-12:00, 14:00-18:00"\n'))
     with pytest.raises(prpso.InputError, match="'shift'.*only one window"):
         fleet_of("type,shift\nldv,08:00-11:00; 16:00-20:00\n")
 

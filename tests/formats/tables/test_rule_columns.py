@@ -111,22 +111,29 @@ def test_a_break(read, file, headings, cells):
         ("Max distance (mi)", "100", {"max_distance_km": 160.9344}),
         ("Overtime after (h),Overtime per hour", "8,5", {"overtime_after_s": 28_800, "overtime_per_hour": 5}),
         ("Fuel,Battery (kWh)", "electric,68", {"battery_kwh": 68, "type": "e-ldv"}),
+        ("Battery capacity (kWh),Charging power (kW)", "68,50", {"battery_kwh": 68, "max_charge_kw": 50}),
+        ("batteryCapacity_kWh,Engine power (kW)", "68,120", {"battery_kwh": 68, "power_kw": 120}),
+        ("Battery kWh,Reserve,Charge to", "50,10%,80 %", {"reserve_kwh": 5, "charge_to_kwh": 40}),
         ("Battery kWh,Reserve %,Max charge kW", "50,20,80", {"reserve_kwh": 10, "max_charge_kw": 80}),
         ("Fuel,Battery capacity,Price per kWh", "EV,40 kWh,0.31", {"battery_kwh": 40, "energy_price": 0.31}),
     ],
 )
 def test_a_vehicle_s_rule(read, file, headings, cells, keys):
-    instance = read(text(), fleet=file("fleet.csv", f"name,{headings}\nvan,{cells}\n"))
+    instance = read(text(), fleet=file("fleet.csv", f"type,{headings}\nldv,{cells}\n"))
     assert {key: getattr(instance.vehicles[0], key) for key in keys} == pytest.approx(keys)
     assert not warnings(instance)
 
 
-def test_a_break_without_a_window_is_not_dropped_in_silence(read, file):
-    assert "needs a window" in warnings(read(text(), fleet=file("fleet.csv", "name,Break (min)\nvan,30\n")))
+@pytest.mark.parametrize(
+    ("heading", "cell", "told"),
+    [("Break (min)", "30", "needs a window"), ("Break start", "12:00", "needs a length")],
+)
+def test_half_of_a_break_is_not_dropped_in_silence(read, file, heading, cell, told):
+    assert told in warnings(read(text(), fleet=file("fleet.csv", f"type,{heading}\nldv,{cell}\n")))
 
 
 def test_hours_keep_a_stricter_limit(read, file):
-    fleet = file("fleet.csv", "name,Daily driving (h)\nvan,6\n")
+    fleet = file("fleet.csv", "type,Daily driving (h)\nldv,6\n")
     van = read(text(), fleet=fleet, hours="eu").vehicles[0]
     assert (van.max_driving_s, van.rest_s, van.max_day_driving_s) == (16_200, 2700, 21_600)
 

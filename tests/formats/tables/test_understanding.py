@@ -222,7 +222,8 @@ def test_a_second_depot_gets_vehicles_and_a_common_origin_is_the_depot(read):
     )
     orders = "order_id,pickup_lat,pickup_lon,dropoff_lat,dropoff_lon\n1,47,8,47.1,8.1\n2,{},8,47.2,8.2\n"
     assert [stop.lat for stop in read(orders.format(47)).stops] == [47, 47.1, 47.2]
-    assert "'pickup_lat', 'pickup_lon' were not used" in warnings(read(orders.format(46)))
+    with pytest.raises(prpso.InputError, match="none is the depot. --depot"):
+        read(orders.format(46))
 
 
 def test_orders_of_one_customer_are_all_delivered(read):

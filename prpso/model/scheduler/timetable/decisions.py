@@ -121,7 +121,7 @@ def _workspace(sequence: VisitSequence, vehicle: Any) -> Workspace:
 def _visit_records(
     sequence: VisitSequence, vehicle: Any, windows: list[tuple[float, float]]
 ) -> Iterator[Any]:
-    fuel = sequence.fuel
+    fuel, fixed_visits = sequence.fuel, sequence.vehicle.fixed_visits
     bounds = np.searchsorted(fuel.leg_of_segment, np.arange(len(sequence.visits) + 1)).tolist()
     least_seconds = [*sequence.leg_seconds(fuel.max_speeds), 0.0]
     for place, visit in enumerate(sequence.visits):
@@ -142,6 +142,9 @@ def _visit_records(
             charge_power=power,
             premium=premium,
             fixed_charge=visit.fixed.charge_s if visit.fixed else math.inf,
+            fixed_pace=fixed_visits[place].pace
+            if place < min(len(fixed_visits), len(sequence.visits) - 2)
+            else 0.0,
             is_end=visit.kind == END,
             forbidden_breaks=sum(
                 1 << bit
@@ -196,7 +199,8 @@ def _decisions(sequence: VisitSequence, work: Workspace) -> Decisions:
         next_break = label.next_break
     speeds = np.array([1 / segment.pace for segment in work.segments])
     charges = _charge_seconds(work, steps)
-    return Decisions(starts[0], speeds, tuple(pauses), tuple(starts), tuple(leaves), charges)
+    targets = tuple(1 / (visit.fixed_pace or visit.target_pace) for visit in work.visits[:-1])
+    return Decisions(starts[0], speeds, tuple(pauses), tuple(starts), tuple(leaves), charges, targets)
 
 
 def _charge_seconds(work: Workspace, steps: list[Any]) -> tuple[float, ...]:

@@ -27,7 +27,7 @@ def set_leg_paces(work: Any, vehicle: Any, leg: Any) -> float:
     seconds, cost, joules = leg.fixed_seconds, leg.fixed_cost, 0.0
     for index in range(leg.first, leg.end):
         segment = work.segments[index]
-        segment.pace = pace = segment_pace(segment, vehicle, leg.target_pace)
+        segment.pace = pace = segment_pace(segment, vehicle, leg.fixed_pace or leg.target_pace)
         newtons = traction(vehicle, segment.force, pace)
         seconds += segment.metres * pace
         cost += segment.metres * cost_per_metre(vehicle, newtons, pace)

@@ -59,8 +59,8 @@ VISIT_FIELDS = {
         "is_end",
     ),
     # The leg that leaves: its cost without traffic, a bit for each break that its load forbids, and whether it is
-    # driven segment by segment, as traffic and batteries need.
-    **_fields("leg_cost", "forbidden_breaks", "is_walked"),
+    # driven segment by segment, as traffic and batteries need. A `fixed_pace` above 0 is its target pace in the past.
+    **_fields("leg_cost fixed_pace", "forbidden_breaks", "is_walked"),
     # Of the rest of the route, on leaving: the latest time, the time from which nothing makes the vehicle wait, the
     # driving, and energy that is surely enough.
     **_fields("last_leaving no_wait_from driving_left enough_kwh"),

@@ -50,7 +50,7 @@ WINDOW, BREAK = record(**records.WINDOW_FIELDS), record(**records.BREAK_FIELDS)
 # What a stop is to one vehicle type. `alone` is the cost of a route of only its request, without the fixed cost, and is
 # not a number until it is first needed.
 VISIT_TERMS = record(service="f8", setup="f8", cost="f8", charge_power="f8", premium="f8", alone="f8")
-FIXED_VISIT = record(start="f8", charge="f8", stop="i8")
+FIXED_VISIT = record(start="f8", charge="f8", pace="f8", stop="i8")
 # A route's hash, what a first timetable costs and what the best one does. A cost is not a number until it is known.
 KNOWN_ROUTE = record(hash="u8", first_cost="f8", cost="f8")
 # A place for a request: its first stop goes after `position`, and the others after `last_position`.

@@ -122,12 +122,14 @@ def _fix_visits(
 ) -> np.ndarray:
     # A depot that is a charger has two nodes, and this has the charger's.
     node_of = {instance.stops[index].id: node for node, index in enumerate(nodes)}
-    visits: list[tuple[float, float, int]] = []
+    visits: list[tuple[float, float, float, int]] = []
     for vehicle_type, (row, vehicle) in enumerate(zip(fleet, instance.vehicles, strict=True)):
         row["first_fixed"], home = len(visits), instance.stops[instance.terminals(vehicle).start].id
         for visit in vehicle.fixed_visits:
             is_reload = visit.stop == home and vehicle.reloads > 0
-            visits.append((visit.start_s, visit.charge_s, RELOAD_STOP if is_reload else node_of[visit.stop]))
+            visits.append(
+                (visit.start_s, visit.charge_s, visit.pace, RELOAD_STOP if is_reload else node_of[visit.stop])
+            )
             row["num_fixed"] += is_reload or visit.stop not in instance.facilities
             if visit.stop not in instance.facilities:
                 stop = stops[node_of[visit.stop]]

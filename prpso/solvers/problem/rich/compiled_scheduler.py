@@ -38,6 +38,8 @@ def _schedule(work: Workspace, vehicle: Any, last: int, is_quick: bool) -> bool:
         return False
     for segment, pace in zip(work.segments, packed.segments["pace"].tolist(), strict=True):
         segment.pace = pace
+    for visit, pace in zip(work.visits, packed.visits["target_pace"].tolist(), strict=True):
+        visit.target_pace = pace
     index = work.status[0].end_label = int(packed.status["end_label"][0])
     while index != MOVING:
         work.labels[index] = SimpleNamespace(

@@ -48,7 +48,7 @@ def write_route(
         visit, fixed = visits[position + 1], problem.fixed_visits[vehicle.first_fixed + position]
         visit.opens = max(visit.opens, fixed.start) if visit.kind == RELOAD else fixed.start
         visit.closes, visit.fixed_charge = fixed.start + TIME_MARGIN_S, fixed.charge
-        visits[0].closes = vehicle.earliest
+        visits[0].closes, visits[position].fixed_pace = vehicle.earliest, fixed.pace
     if len(problem.break_limits):
         _forbid_breaks(problem, vehicle, count)
     return end
@@ -65,7 +65,7 @@ def write_stay(problem: RichProblem, vehicle_type: int, visit: Any, before: int)
     )
     visit.due, visit.late_price, visit.fixed_charge = stop.due, stop.late_price, np.inf
     visit.first_window, visit.end_window = stop.first_window, stop.end_window
-    visit.forbidden_breaks, visit.is_walked, visit.least_charge = 0, False, 0.0
+    visit.forbidden_breaks, visit.is_walked, visit.least_charge, visit.fixed_pace = 0, False, 0.0, 0.0
     visit.charge_power, visit.premium = (
         terms.charge_power if visit.kind == CUSTOMER or visit.kind == RELOAD else 0.0,
         terms.premium,
