@@ -7,6 +7,7 @@ run: .venv/installed
 	$(BIN)/prpso run
 
 test: .venv/installed-dev
+	$(BIN)/prpso compile
 	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
 
 lint: .venv/installed-dev

@@ -14,6 +14,7 @@ import typer
 from prpso.cli import (
     build,
     check,
+    compile,
     dashboard,
     example,
     export,
@@ -36,6 +37,7 @@ app.command()(check.check)
 app.command()(build.build)
 app.command()(export.export)
 app.command()(example.example)
+app.command("compile")(compile.compile_ahead)
 app.command()(vroom.vroom)
 app.command()(serve.serve)
 app.command(

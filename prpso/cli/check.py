@@ -15,6 +15,7 @@ from prpso.model.errors import PlanError
 from prpso.model.skip_reasons import with_skip_reasons
 from prpso.planning.in_traffic import lines_on_traffic
 from prpso.planning.replanning import in_their_places
+from prpso.planning.stranded_goods import with_collections
 
 
 @with_groups
@@ -31,7 +32,8 @@ def check(
     """Recompute a plan's cost, and list every rule that it breaks."""
     instance, earlier = read_problem(file, plan, outputs, reading, area, keeps_plan=True)
     assert earlier is not None
-    if reading.traffic:
+    instance = with_collections(instance, earlier)
+    if instance.traffic and (reading.traffic or reading.matrix):
         print_notes(lines_on_traffic(instance, earlier))
     try:
         result = with_skip_reasons(instance, evaluate(instance, earlier.plan, partial=partial))

@@ -47,7 +47,7 @@ def serve(
 
     limits = Limits(max_megabytes, max_tasks, max_seconds, workers or usable_cores(), max_waiting)
     with opened_map(area.options) as on_roads:
-        messages.print("Loading the solver. The first time, it is compiled for a few minutes.")
+        messages.print("Loading the solver. The first time, it is compiled for about two minutes.")
         for problem_class in (RichProblem, SegmentSpeedProblem, DistanceProblem, OneSpeedProblem):
             compile_kernels(problem_class)
         settings = Settings(by_fuel, on_roads, max_seconds, max(1, usable_cores() // limits.workers))

@@ -25,6 +25,7 @@ from prpso.model.result import Result
 from prpso.model.text import shortened
 from prpso.planning import balancing
 from prpso.planning.replanning import replan
+from prpso.planning.stranded_goods import with_collections
 from prpso.solvers.cores import usable_cores
 from prpso.solvers.search import Workers
 
@@ -64,6 +65,8 @@ def solve(
     # So that a solver of the user's own can live in the current folder.
     sys.path.append(str(Path.cwd()))
     instance, earlier = read_problem(file, events.start, outputs, reading, area)
+    if earlier and events.now:
+        instance = with_collections(instance, earlier)
     present = (
         current_plan_of(instance)
         if earlier is None

@@ -4,7 +4,8 @@ import re
 from collections import Counter, defaultdict
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -136,6 +137,7 @@ def _visit(route: int, stop: str, order: Any, start: Any, leave: Any, charged: A
 def _from_workbook(content: bytes, instance: Instance) -> EarlierPlan:
     """A row belongs to its sheet, unless its cell under "Move to route" names another."""
     rows, vehicles, departures, ids, cost = [], dict[int, str](), {}, _ids(instance), None
+    left_out: list[str] = []
     for sheet in read_sheets(content):
         if sheet.name == "Summary":
             summary = [[*line, "", ""] for _, line in sheet.rows]
@@ -144,6 +146,8 @@ def _from_workbook(content: bytes, instance: Instance) -> EarlierPlan:
                 for line in summary
                 if type(line[0]) in (int, float) and line[1]
             }
+            firsts = [cells.text(line[0]) for line in summary]
+            left_out = firsts[firsts.index("Left out") + 1 :] if "Left out" in firsts else []
             cost = next((_number(line[1]) for line in summary if line[0] == "Cost"), None)
         if not (named := re.fullmatch(r"Route (\d{1,5})", sheet.name.strip())):
             continue
@@ -173,7 +177,9 @@ def _from_workbook(content: bytes, instance: Instance) -> EarlierPlan:
                     rows[-1].written_in = int(_number(own["Planned on route"]) or number)
     if not (rows or vehicles):
         raise InputError("has no sheet like 'Route 1', so it is no plan that prpso wrote")
-    return _plan(rows, vehicles, departures, cost)
+    return replace(
+        _plan(rows, vehicles, departures, cost), left_out=tuple(takewhile("Notes".__ne__, left_out))
+    )
 
 
 def _from_csv(content: bytes, instance: Instance) -> EarlierPlan:
@@ -188,6 +194,7 @@ def _from_csv(content: bytes, instance: Instance) -> EarlierPlan:
         (line, defaultdict(str, zip(reversed(header), reversed(values), strict=True)))
         for line, values in table.rows
     ]
+    left_out = tuple(cells.text(own["stop"]) for _, own in records if cells.is_blank(own["route"]))
     records = [(line, own) for line, own in records if not cells.is_blank(own["route"])]
     told: dict[int, Counter[tuple[str, Any]]] = defaultdict(Counter)
     for line, own in records:
@@ -219,11 +226,9 @@ def _from_csv(content: bytes, instance: Instance) -> EarlierPlan:
             rows[-1].written_in = alike[0] if rows[-1].was_moved and alike else own["route"]
             if own["vehicle"] not in ("", vehicle) and own["route_departure"] == departure:
                 rows[-1].route = _route_of_vehicle(own["vehicle"], usual, own["route"])
-    return _plan(
-        rows,
-        {number: own[0] for number, own in usual.items()},
-        {number: _seconds(own[1]) for number, own in usual.items()},
-    )
+    vehicles = {number: own[0] for number, own in usual.items()}
+    departures = {number: _seconds(own[1]) for number, own in usual.items()}
+    return replace(_plan(rows, vehicles, departures), left_out=left_out)
 
 
 def _route_of_vehicle(name: str, usual: dict[int, tuple[str, Any]], stated: int) -> int:

@@ -51,6 +51,7 @@ _ROUTE_HEADINGS = (
     "Litres",
     "CO2e kg",
     "Cost",
+    "kWh",
 )
 _NARROWEST, _WIDEST = 8, 45
 _HOW_TO_EDIT = (
@@ -163,6 +164,7 @@ def _route_row(itinerary: Itinerary) -> tuple[Any, ...]:
         itinerary.num_stops,
         *times,
         *(round(figure, 2) for figure in figures),
+        route.energy_kwh and round(route.energy_kwh, 2),
     )
 
 

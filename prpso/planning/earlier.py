@@ -36,6 +36,7 @@ class EarlierPlan:
     locked: frozenset[str] = field(default_factory=frozenset)
     cost: float | None = None
     as_written: "EarlierPlan | None" = None
+    left_out: tuple[str, ...] = ()
 
     @property
     def plan(self) -> Plan:
@@ -47,8 +48,12 @@ class EarlierPlan:
             return given
         data = given.to_dict() if isinstance(given, Result | Plan) else given
         routes = zip(Plan.from_dict(data).routes, data["routes"], strict=True)
-        cost = data.get("cost")
-        return cls(tuple(_with_times(*own) for own in routes), cost=cost if _is_number(cost) else None)
+        cost, skipped = data.get("cost"), data.get("skipped")
+        return cls(
+            tuple(_with_times(*own) for own in routes),
+            cost=cost if _is_number(cost) else None,
+            left_out=tuple(map(str, skipped)) if isinstance(skipped, list) else (),
+        )
 
 
 def _is_number(value: Any) -> bool:

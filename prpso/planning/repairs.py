@@ -79,4 +79,11 @@ def feasible_part(instance: Instance, vehicle: Vehicle, stops: tuple[str, ...]) 
         named = next((stop for stop in removable if f"stop {stop!r}" in violations[0]), removable[-1])
         request = {instance.stops[index].id for index in instance.request_of(instance.indices[named])}
         left = [stop for stop in left if stop not in request]
-    return Route(vehicle.name, instance.least_route(vehicle))
+    return Route(vehicle.name, least_in_order(instance, vehicle, stops))
+
+
+def least_in_order(instance: Instance, vehicle: Vehicle, planned: tuple[str, ...]) -> tuple[str, ...]:
+    """The stops that a vehicle cannot lose, with the deliveries of its shipments in their planned order."""
+    places, count = {stop: place for place, stop in enumerate(planned)}, len(vehicle.fixed_visits)
+    least = instance.least_route(vehicle)
+    return (*least[:count], *sorted(least[count:], key=lambda stop: places.get(stop, len(places))))

@@ -17,6 +17,7 @@ from prpso.model.text import shortened
 from prpso.model.vehicle import Vehicle
 from prpso.planning.earlier import EarlierPlan
 from prpso.planning.repairs import feasible_part, with_known_stops, with_vehicles
+from prpso.planning.stranded_goods import stranded_routes, with_collections
 from prpso.planning.under_way import UnderWay
 from prpso.solvers import solve, speed_up_checker
 
@@ -79,6 +80,9 @@ def replan(
     given = EarlierPlan.of(start)
     _check_events(events, given, options)
     speed_up_checker(instance)
+    broken = set(events.out_of_service)
+    if now is not None:
+        instance, broken = with_collections(instance, given), broken | stranded_routes(given)
     earlier = with_known_stops(instance, with_vehicles(instance, given))
     notes = _notes_on_past(instance, given, earlier, now)
     is_whole = (
@@ -105,10 +109,10 @@ def replan(
             routes,
             now,
             {number - 1: own for number, own in events.late.items()},
-            {number - 1 for number in events.out_of_service},
+            {number - 1 for number in broken},
         )
         apart, routes, notes = under_way.instance, under_way.routes, (*notes, *under_way.notes)
-        options |= {"partial": True} if events.late or events.out_of_service else {}
+        options |= {"partial": True} if events.late or broken else {}
     kept = (
         feasible_part(apart, vehicle, route.stops)
         for route, vehicle in zip(routes, apart.vehicles, strict=False)

@@ -17,6 +17,8 @@ from prpso.model.text import short_time, shortened, time_span
 from prpso.model.vehicle import FixedVisit, Vehicle
 from prpso.planning.earlier import EarlierRoute, Times
 from prpso.planning.past import LIMITS, PAUSES, as_driven
+from prpso.planning.repairs import least_in_order
+from prpso.planning.stranded_goods import collection
 
 # If a route cannot keep its rules whatever is planned, as few of these are lifted as will do.
 _WINDOWS, _PAUSES, _RESERVE = (
@@ -128,7 +130,9 @@ class UnderWay:
         self._set(index, fixed_visits=tuple(visits), on_board=tuple(on_board))
         if is_broken:
             taken = tuple(own for own in self._vehicles[index].breaks if own.latest_s <= visits[-1].start_s)
-            self._set(index, returns=False, end=None, breaks=taken)
+            barred = (own for own in instance.chargers if own not in {*instance.depots, *route.stops[:count]})
+            unreachable = (*self._vehicles[index].unreachable, *barred)
+            self._set(index, returns=False, end=None, breaks=taken, unreachable=unreachable)
         self._make_feasible(index, () if is_broken else route.stops[count:])
         if is_broken or (is_driving and num_begun == len(route.stops) and not self._may_reload(index, home)):
             self._set(index, max_stops=sum(stop not in instance.facilities for stop in route.stops[:count]))
@@ -170,7 +174,7 @@ class UnderWay:
         It may need a charge, and a detour over the `planned` stops may be quicker than the direct leg.
         """
         vehicle, instance = self._vehicles[index], self._as_changed(self.instance.vehicles)
-        least = [instance.indices[stop] for stop in instance.least_route(vehicle)]
+        least = [instance.indices[stop] for stop in least_in_order(instance, vehicle, planned)]
         shortest = check_order(instance, vehicle, least)
         others = [[instance.indices[stop] for stop in (*vehicle.fixed_stops, *planned)]]
         if vehicle.is_electric and instance.chargers:
@@ -200,7 +204,7 @@ class UnderWay:
         ):
             self._vehicles[index], self._stops = vehicle, list(stops)
             for rules in lifted:
-                self._lift(index, rules)
+                self._lift(index, rules, planned)
             if not self._best_case(index, planned).violations:
                 self.notes.append(
                     f"Warning: route {index + 1} is planned without {', and without '.join(lifted)}."
@@ -210,7 +214,7 @@ class UnderWay:
             f"by {short_time(self._now)}, route {index + 1} {self._best_case(index).violations[0]}"
         )
 
-    def _lift(self, index: int, rules: str) -> None:
+    def _lift(self, index: int, rules: str, planned: tuple[str, ...]) -> None:
         """The reserve gives way only as far as it must."""
         vehicle = self._vehicles[index]
         if rules == _PAUSES:
@@ -222,7 +226,7 @@ class UnderWay:
             for name in (*left, *([] if end is None else [self._stops[end].id])):
                 self._change_stop(name, latest_s=None, windows=())
         elif vehicle.reserve_kwh:
-            lowest = min(visit.lowest_kwh or 0.0 for visit in self._best_case(index).route.schedule)
+            lowest = min(visit.lowest_kwh or 0.0 for visit in self._best_case(index, planned).route.schedule)
             self._set(
                 index, reserve_kwh=min(max(0.0, lowest - 0.01 * vehicle.reserve_kwh), vehicle.reserve_kwh)
             )
@@ -249,13 +253,10 @@ class UnderWay:
         if not (count and stranded) or instance.facilities.keys() >= done:
             return
         source = instance.indices[route.stops[count - 1]]
-        place = instance.stops[source].model_dump(include={"x_km", "y_km", "lat", "lon", "elevation_m"})
         for stop in stranded:
-            name = f"goods of {stop.id} (route {index + 1})"
-            price = None if stop.skip_cost is None else 0.0
-            self._collections.append(Stop(id=name, earliest_s=self._now, skip_cost=price, **place))
+            self._collections.append(collection(stop, index + 1, instance.stops[source], self._now))
             self._sources.append(source)
-            self._change_stop(stop.id, collect_from=name, vehicle=None, change_cost=None)
+            self._change_stop(stop.id, collect_from=self._collections[-1].id, vehicle=None, change_cost=None)
         self.notes.append(
             f"Route {index + 1} is out of service at {route.stops[count - 1]!r}. The goods of"
             f" {shortened([repr(stop.id) for stop in stranded])} must be collected there."

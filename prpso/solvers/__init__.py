@@ -24,6 +24,7 @@ from prpso.model.skip_reasons import shortfall, why_not_alone, with_skip_reasons
 from prpso.model.text import shortened
 from prpso.solvers.colocated import merge_colocated
 from prpso.solvers.search import Outcome, Search, Solver, Workers
+from prpso.solvers.spare_charges import drop_spare_charges
 
 # The package of each built-in solver, by its name.
 BUILT_IN = {"sisr": "sisr", "tabu": "tabu", "bp": "bp", "pyvrp": "pyvrp_peer", "command": "command"}
@@ -206,15 +207,10 @@ def load_solver(name: str) -> Solver:
 
 def _judge(instance: Instance, outcome: Outcome, fallback: Result | None, search: Search) -> Result:
     """Check a solver's plan, and give it the status that its bound supports."""
-    checked = (
-        []
-        if outcome.plan is None
-        else [
-            merge_colocated(
-                instance, evaluate(instance, outcome.plan, partial=search.partial), search.time_limit
-            )
-        ]
-    )
+    checked = []
+    if outcome.plan is not None:
+        claimed = drop_spare_charges(instance, evaluate(instance, outcome.plan, partial=search.partial))
+        checked.append(merge_colocated(instance, claimed, search.time_limit))
     checked += [fallback] if fallback else []
     bound = outcome.lower_bound
     if not checked:

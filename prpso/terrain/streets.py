@@ -185,4 +185,4 @@ def ignored_rules(streets: Streets, unclear_turns: int) -> str:
         ),
     }
     described = [f"{what} ({count:,})" for what, count in counts.items() if count]
-    return f"Ignored: {', '.join([*described, 'traffic and tolls'])}."
+    return f"Ignored: {', '.join([*described, 'tolls'])}."

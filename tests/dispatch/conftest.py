@@ -113,7 +113,7 @@ def full_day(tmp_path_factory):
     rows.append(["Depot", 47, 8, "", "07:00-21:00"])
     for at, (lat, lon) in enumerate(random.uniform((46.85, 7.8), (47.15, 8.2), (30, 2)).round(4).tolist(), 1):
         window = "07:00-07:01" if at == 1 else "08:00-12:00; 14:00-19:00" if at % 3 == 0 else "08:00-19:00"
-        rules = [window, 10, 6 if at == 1 else "", "Shop 4" if at == 5 else ""]
+        rules = [window, 25, 6 if at == 1 else "", "Shop 4" if at == 5 else ""]
         own = [f"{at} Long Lane, Upper Valley", f"030 / 12345{at:02} (8-12)", "Ring twice at the back door"]
         own += [f"{name}-{at:03}" for name in ("order", "gate", "account", "zone", "colour", "brand")]
         rows.append([f"Shop {at}", lat, lon, 60, *rules, *own, "" if at == 30 else "AB"[at % 2]])

@@ -1,12 +1,16 @@
 """The plan's page in a real browser."""
 
 import io
+import re
 
 import pytest
 from pypdf import PdfReader
 
+import prpso
+from prpso.dispatch.page import plan_page
 from prpso.model.text import short_time
 from tests.dispatch.conftest import HOSTILE
+from tests.support.large_days import day
 
 
 @pytest.fixture
@@ -79,13 +83,27 @@ def test_the_planner_s_figures(opened, planned):
     )
 
 
-def test_each_route_of_25_stops_is_one_sheet_of_a4(opened):
-    pages = PdfReader(io.BytesIO(opened.pdf(prefer_css_page_size=True))).pages
-    firsts = [number for number, own in enumerate(pages) if "Phone and notes" in own.extract_text()]
-    assert firsts == [len(pages) - 2, len(pages) - 1] and float(pages[0].mediabox.height) == pytest.approx(
-        842, abs=1
-    )
-    assert sum(pages[number].extract_text().count("Long Lane") for number in firsts) == 49
+def sheets_of(page):
+    pages = PdfReader(io.BytesIO(page.pdf(prefer_css_page_size=True))).pages
+    assert float(pages[0].mediabox.height) == pytest.approx(842, abs=1)
+    return [text for own in pages if "Phone and notes" in (text := own.extract_text())]
+
+
+def test_long_texts_take_a_second_sheet_which_names_its_route(opened):
+    sheets = sheets_of(opened)
+    assert [re.search(r"Stop of route (\d)", own)[1] for own in sheets] == ["1", "1", "2", "2"]
+    assert sum(own.count("Long Lane") for own in sheets) == 49
+
+
+def test_a_route_of_25_stops_with_usual_texts_is_one_sheet_of_a4(page, tmp_path):
+    data = day(25, "plain") | {"vehicles": [{"type": "mdv", "count": 1}]}
+    for stop in data["stops"]:
+        stop["details"] = {"Address": "14 Mill Street, Upton", "Phone": "01632 960101", "Notes": "Ring twice"}
+    instance = prpso.read(data)
+    route = prpso.Route("mdv", tuple(stop.id for stop in instance.stops[1:]))
+    page.set_content(plan_page(instance, prpso.evaluate(instance, prpso.Plan((route,)))))
+    (sheet,) = sheets_of(page)
+    assert sheet.count("Mill Street") == 26
 
 
 def test_on_a_phone_nothing_scrolls_sideways_and_each_stop_has_its_links(opened):

@@ -8,7 +8,9 @@ import pytest
 import prpso
 from prpso.dispatch.changes import Changes
 from prpso.planning.earlier import EarlierPlan
+from prpso.planning.stranded_goods import with_collections
 from tests.support.large_days import day, mixed_day_data
+from tests.support.random_instances import random_rich_data
 
 DAYS = {
     "windows": lambda: day(40, "windows"),
@@ -132,3 +134,56 @@ def test_balancing_shortens_the_longest_day_with_the_same_vehicles():
     assert even.vehicles == first.vehicles and even.cost == pytest.approx(
         prpso.evaluate(instance, even.plan).cost
     )
+
+
+def test_a_plan_after_a_breakdown_can_be_checked_and_changed_again(under_way):
+    instance, first, now = under_way
+    second = prpso.replan(instance, first, now=now, out_of_service=[1], iterations=1000).result
+    earlier = EarlierPlan.of(second)
+    assert prpso.evaluate(with_collections(instance, earlier), second.plan, partial=True).has_plan
+    third, wider, _ = prpso.replan(instance, second.to_dict(), now=now + 1200, iterations=300)
+    places = numbers(wider, third)
+    assert third.routes[0].stops == second.routes[0].stops
+    assert all(
+        places.get(stop) == places.get(f"goods of {stop} (route 1)") for stop in first.routes[0].stops[3:]
+    )
+
+
+@pytest.mark.parametrize("seed", [*range(1, 25), 98, 1003, 1103])
+def test_with_the_rules_mixed_no_event_changes_a_past_visit_or_break(seed):
+    random, data = np.random.default_rng(seed), random_rich_data(seed, [6, 10, 24][seed // 12 % 3])
+    for vehicle in data["vehicles"]:
+        vehicle["count"] += 3
+    for stop in (own for own in data["stops"] if own.pop("change_cost", None) is not None):
+        del stop["vehicle"]
+    instance = prpso.read(data)
+    first = prpso.solve(instance, iterations=100, partial=True)
+    number = 1 + int(random.integers(len(first.routes)))
+    route = first.routes[number - 1]
+    now = max(0.0, route.departure_s + random.uniform(-0.1, 1.1) * route.duration_s)
+    event = [{}, {}, {"late": {number: 0.2 * route.duration_s}}, {"out_of_service": [number]}][seed % 4]
+    second, _, notes = prpso.replan(instance, first, now=now, iterations=100, partial=True, **event)
+
+    def past(route):
+        visits = [(own.stop, own.start_s) for own in route.schedule[: len(route.stops)]]
+        breaks = [("break", own.start_s) for own in route.pauses if own.kind == "break" and not event]
+        return [(name, round(start)) for name, start in visits + breaks if start < now]
+
+    assert [past(own) for own in second.routes if past(own)] == [
+        past(own) for own in first.routes if past(own)
+    ]
+    assert event or not notes
+
+
+def test_a_van_that_has_yet_to_charge_keeps_its_reserve():
+    stops = [
+        {"id": "depot", "x_km": 0, "y_km": 0},
+        {"id": "far", "x_km": 90, "y_km": 0, "demand_kg": 100, "service_s": 600},
+        {"id": "plug", "x_km": 80, "y_km": 5, "charger_kw": 50, "service_s": 300},
+    ]
+    van = {"type": "e-ldv", "count": 1, "battery_kwh": 32, "wage_per_hour": 20, "min_speed_kmh": 60}
+    instance = prpso.read({"stops": stops, "vehicles": [van]})
+    first = prpso.evaluate(instance, {"routes": [{"vehicle": "e-ldv", "stops": ["far", "plug"]}]})
+    second, _, notes = prpso.replan(instance, first, now=600, iterations=50)
+    assert not notes and second.routes[0].stops == ("far", "plug")
+    assert second.cost == pytest.approx(first.cost, rel=1e-3)

@@ -3,17 +3,19 @@
 import json
 import math
 from functools import cache
-from itertools import combinations, permutations
+from itertools import combinations, islice, permutations
 
 import numpy as np
 import pytest
 
 import prpso
 from prpso.model.checker import check_order
+from prpso.model.scheduler.timetable import decisions
 from prpso.model.skip_reasons import shortfall
 from prpso.model.violations import order_violations
 from prpso.model.visits import VisitSequence
 from prpso.solvers.problem import make_problem, route_cost, with_chargers
+from prpso.solvers.problem.rich.compiled_scheduler import use_compiled_scheduler
 from prpso.solvers.problem.routes import IndexRoute, as_path, to_plan
 from tests.support.data import DATA, needs_data
 from tests.support.large_days import LUNCH, mixed_day_data
@@ -202,3 +204,23 @@ def test_in_traffic_the_search_is_as_good_as_a_fine_grid_of_departures(seed):
             route, violations = check_order(instance, fixed, order)
             costs += [] if violations else [route.cost]
     assert prpso.solve(instance, iterations=300).cost <= 1.003 * min(costs)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_compiled_or_not_the_scheduler_states_the_same_timetable(seed, monkeypatch):
+    instance = prpso.read(random_rich_data(seed))
+    routes = [indices_of(instance, route) for route in islice(orders(instance, 0), 0, None, 9)][:3]
+    use_compiled_scheduler()
+    found = []
+    for schedulers in (decisions.SCHEDULERS[:1], decisions.SCHEDULERS[1:]):
+        monkeypatch.setattr(decisions, "SCHEDULERS", schedulers)
+        found.append([check_order(instance, instance.vehicles[0], stops) for stops in routes])
+    assert found[0] == found[1]
+
+
+def test_a_charger_at_a_stop_s_door_is_not_visited_for_nothing():
+    data = mixed_day_data(30)
+    instance = prpso.read(data | {"vehicles": data["vehicles"][:1]})
+    visits = [own for route in prpso.solve(instance, iterations=500).routes for own in route.schedule]
+    charges = [own.charged_kwh for own in visits if own.stop in instance.chargers]
+    assert charges and min(charges) > 0

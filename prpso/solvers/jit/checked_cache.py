@@ -21,7 +21,7 @@ def with_checked_cache(dispatcher: Any) -> Any:
     with suppress(AttributeError):
         kernels = dispatcher._cache
         files = kernels._cache_file
-        load, dump, path_of = kernels.load_overload, files._dump, files._data_path
+        load, save, dump, path_of = kernels.load_overload, files.save, files._dump, files._data_path
 
         def load_overload(*arguments: Any) -> Any:
             try:
@@ -31,7 +31,14 @@ def with_checked_cache(dispatcher: Any) -> Any:
                 kernels.flush()
                 return None
 
-        kernels.load_overload = load_overload
+        def save_alone(*arguments: Any) -> None:
+            # Two processes that save at once could give two versions of a kernel the same file.
+            from filelock import FileLock
+
+            with FileLock(f"{files._index_path}.lock"):
+                save(*arguments)
+
+        kernels.load_overload, files.save = load_overload, save_alone
         files._dump = lambda data: (content := dump(data)) + _checksum(content)
         files._load_data = lambda name: _verified(Path(path_of(name)).read_bytes())
     return dispatcher
