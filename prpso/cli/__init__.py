@@ -38,7 +38,7 @@ app.command()(build.build)
 app.command()(export.export)
 app.command()(example.example)
 app.command("compile")(compile.compile_ahead)
-app.command()(vroom.vroom)
+app.command(context_settings={"help_option_names": ["-h", "--help"]})(vroom.vroom)
 app.command()(serve.serve)
 app.command(
     add_help_option=False, context_settings={"allow_extra_args": True, "ignore_unknown_options": True}

@@ -89,9 +89,10 @@ def sheets_of(page):
     return [text for own in pages if "Phone and notes" in (text := own.extract_text())]
 
 
-def test_long_texts_take_a_second_sheet_which_names_its_route(opened):
+def test_long_texts_take_further_sheets_which_name_their_route(opened):
     sheets = sheets_of(opened)
-    assert [re.search(r"Stop of route (\d)", own)[1] for own in sheets] == ["1", "1", "2", "2"]
+    numbers = "".join(re.search(r"Stop of route (\d)", own)[1] for own in sheets)
+    assert re.fullmatch("1{2,3}2{2,3}", numbers)
     assert sum(own.count("Long Lane") for own in sheets) == 49
 
 

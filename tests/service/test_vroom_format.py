@@ -116,6 +116,15 @@ def test_wrong_input_is_named(change, told):
         ours(SMALL | change)
 
 
+def test_breaks_keep_their_order_and_must_fit():
+    breaks = [{"id": 1, "service": 100}, {"id": 2, "service": 200, "time_windows": [[500, 1000]]}]
+    van = SMALL["vehicles"][0] | {"breaks": breaks}
+    (route,) = ours(SMALL | {"vehicles": [van]})["routes"]
+    assert [step["id"] for step in route["steps"] if step["type"] == "break"] == [1, 2]
+    with pytest.raises(prpso.InputError, match="breaks of vehicle 7 do not fit"):
+        ours(SMALL | {"vehicles": [van | {"time_window": [0, 600]}]})
+
+
 def test_by_fuel_the_answer_has_litres_and_co2e():
     summary = ours(SMALL, by_fuel=True)["summary"]
     assert 1.5 < summary["fuel_litres"] < 4 and summary["co2e_kg"] == pytest.approx(

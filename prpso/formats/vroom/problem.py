@@ -102,7 +102,7 @@ class Problem:
 
     def _windows(self, windows: list[tuple[int, int]] | None) -> list[list[int | None]]:
         shifted = [
-            (opens - self.origin_s, closes - self.origin_s)
+            (max(0, opens - self.origin_s), closes - self.origin_s)
             for opens, closes in windows or [(self.origin_s, LAST_SECOND)]
         ]
         return [
@@ -179,12 +179,12 @@ class Problem:
         if vehicle.capacity:
             keys["capacity_kg"], keys["capacities"] = _weight_and_loads(vehicle.capacity, True)
         keys["breaks"] = []
-        for number, pause in enumerate(vehicle.breaks):
+        for number, (pause, windows) in enumerate(zip(vehicle.breaks, vehicle.break_windows(), strict=True)):
             own = {
                 "name": str(number),
                 "duration_s": pause.service,
                 "always": True,
-                "windows": self._windows(pause.time_windows),
+                "windows": self._windows(windows),
             }
             limits = (
                 dict(zip(("max_load_kg", "max_loads"), _weight_and_loads(pause.max_load, True), strict=True))

@@ -107,6 +107,20 @@ class Vehicle(_Part):
         start, end = Place(self.start_index, self.start), Place(self.end_index, self.end)
         return (start if start != (None, None) else None), (end if end != (None, None) else None)
 
+    def break_windows(self) -> list[list[tuple[int, int]]]:
+        """Breaks are taken in their order, so each window closes in time for the later breaks. Some may be empty."""
+        opens, closes = self.time_window or (0, LAST_SECOND)
+        narrowed = []
+        for pause in reversed(self.breaks):
+            closes -= pause.service if closes < LAST_SECOND else 0
+            given = pause.time_windows or [(opens, LAST_SECOND)]
+            own = [
+                (first, min(last, closes)) for first, last in given if max(first, opens) <= min(last, closes)
+            ]
+            narrowed.append(own)
+            closes = max((last for _, last in own), default=closes)
+        return narrowed[::-1]
+
 
 class Matrices(_Part):
     durations: list[Any] | None = None
@@ -243,6 +257,8 @@ def _check(request: Request) -> None:
             raise InputError(f"{name} has two breaks with one id")
         for pause in vehicle.breaks:
             _check_windows(pause.time_windows, f"break {pause.id} of {name}")
+        if not all(vehicle.break_windows()):
+            raise InputError(f"the breaks of {name} do not fit its time window in their order")
 
 
 def _check_windows(windows: list[tuple[int, int]] | None, name: str) -> None:
