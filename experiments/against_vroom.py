@@ -19,13 +19,15 @@ from tests.support.server import serving
 from tests.support.vroom_requests import objective, real_vroom, request, with_steps
 
 SIZES = (1000, 1000, 500, 500, *[300] * 4, *[200] * 4, *[100] * 8)
+# In these, each vehicle has a start, a shift and a capacity of its own.
+SIZES_WITH_UNLIKE_VEHICLES = (300, 300, *[200] * 4, *[100] * 4)
 # VROOM is stopped after this, as some of the largest problems would take it far longer.
 MOST_SECONDS = 120
 
 
-def compare(seed, size):
+def compare(seed, size, are_vehicles_unlike):
     kept = Path(f"outputs/against_vroom/{seed}-{size}.json")
-    given = request(seed, size)
+    given = request(seed, size, are_vehicles_unlike)
     if not kept.exists():
         kept.parent.mkdir(parents=True, exist_ok=True)
         kept.write_text(json.dumps(real_vroom(given, "-x", "5", "-l", str(MOST_SECONDS))))
@@ -77,7 +79,9 @@ def under_load():
 
 def main(first_seed):
     with ProcessPoolExecutor(2) as pool:
-        rows = list(pool.map(compare, range(first_seed, first_seed + len(SIZES)), SIZES))
+        sizes = [*SIZES, *SIZES_WITH_UNLIKE_VEHICLES]
+        are_unlike = [number >= len(SIZES) for number in range(len(sizes))]
+        rows = list(pool.map(compare, range(first_seed, first_seed + len(sizes)), sizes, are_unlike))
     store("against_vroom", "against_vroom", {"runs": rows, "server": under_load()})
 
 

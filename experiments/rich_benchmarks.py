@@ -1,6 +1,7 @@
-"""The published files with shipments, batteries and traffic: python -m experiments.rich_benchmarks DATA FAMILY.
+"""The published files with shipments, batteries and traffic: python -m experiments.rich_benchmarks DATA FAMILY [MORE].
 
-Two runs go at once, each on one core. Finished runs are kept in outputs/, so the script can be stopped and resumed.
+MORE is a folder of further files by Li and Lim, with their best.csv, which only `sisr` solves. Two runs go at once,
+each on one core. Finished runs are kept in outputs/, so the script can be stopped and resumed.
 """
 
 import csv
@@ -127,13 +128,17 @@ def run(path, solver, seconds):
     return row
 
 
+def best_known(folder):
+    rows = csv.DictReader((folder / "best.csv").read_text().splitlines())
+    return {own["instance"]: (int(own["vehicles"]), float(own["distance"])) for own in rows}
+
+
 def runs_and_best(data, family):
     if family == "dabia":
         solutions = json.loads((data / "traffic/dabia/solutions.json").read_text())
         best = {own["instance_name"]: (None, own["value"]) for own in solutions}
         return [(path, "sisr", 20) for path in sorted((data / "traffic/dabia").glob("*.gz"))], best
-    rows = csv.DictReader((data / family / "best.csv").read_text().splitlines())
-    best = {own["instance"]: (int(own["vehicles"]), float(own["distance"])) for own in rows}
+    best = best_known(data / family)
     paths = sorted((data / family).glob("*.txt"))
     if family == "pdptw":
         solvers = ("sisr", "pyvrp", "vroom")
@@ -141,20 +146,23 @@ def runs_and_best(data, family):
             (path, solver, 60 if "_10_" in path.name else 30) for path in paths for solver in solvers
         ], best
     large = [path for path in paths if "_21" in path.name]
-    runs = [(path, "sisr", 5) for path in paths if path not in large]
+    runs = [(path, "sisr", 3) for path in paths if path not in large]
     return runs + [(path, "sisr", 60) for path in large[1::_STEP]], best
 
 
-def main(data, family):
-    runs, best = runs_and_best(data, family)
+def main(data, family, more=None):
+    runs, best = runs_and_best(Path(data), family)
+    if more:
+        runs += [(path, "sisr", 30) for path in sorted(Path(more).glob("*.txt"))]
+        best |= best_known(Path(more))
     with ProcessPoolExecutor(2) as pool:
         rows = list(pool.map(run, *zip(*runs, strict=True)))
     for row in rows:
         vehicles, value = best[row["instance"]]
         row["gap_percent"] = row["value"] and round(100 * (row["value"] / value - 1), 3)
         row["extra_vehicles"] = vehicles and row["vehicles"] and row["vehicles"] - vehicles
-    store(family, f"rich_benchmarks DATA {family}", {"runs": rows})
+    store(family, f"rich_benchmarks DATA {family}" + " MORE" * bool(more), {"runs": rows})
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]), sys.argv[2])
+    main(*sys.argv[1:])

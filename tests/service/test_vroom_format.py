@@ -41,7 +41,7 @@ def without_clock(found):
 @needs_vroom
 @pytest.mark.parametrize("seed", range(15))
 def test_vroom_finds_no_violation_in_our_answer_and_gives_our_costs(seed):
-    given = request(seed, 24)
+    given = request(seed, 24, are_vehicles_unlike=seed % 3 == 0)
     found = ours(given)
     checked = real_vroom(with_steps(given, found), "-c")
     assert checked["summary"]["violations"] == found["summary"]["violations"] == []

@@ -9,8 +9,8 @@ import numpy as np
 HOUR = 3600
 
 
-def request(seed, size):
-    """About `size` tasks, with a fleet that is now and then too small for them."""
+def request(seed, size, are_vehicles_unlike=False):
+    """About `size` tasks, with a fleet of two kinds that is now and then too small for them."""
     random = np.random.default_rng([7, seed])
 
     def pick(*options):
@@ -86,6 +86,11 @@ def request(seed, size):
         kinds.append(keys)
     count = max(2, size // pick(9, 12, 22))
     vehicles = [kinds[number % 2] | {"id": number} for number in range(count)]
+    for vehicle in vehicles if are_vehicles_unlike else ():
+        vehicle |= {key: whole(2, size + 2) for key in ("start_index", "end_index") if key in vehicle}
+        vehicle["time_window"] = [origin + whole(0, 2 * HOUR), origin + whole(7 * HOUR, 10 * HOUR)]
+        vehicle["capacity"] = [whole(100, 250), whole(15, 30)]
+        vehicle["costs"] = vehicle["costs"] | {"fixed": pick(0, 1000, 3000)}
     return {"vehicles": vehicles, "jobs": jobs, "shipments": shipments, "matrices": matrices}
 
 

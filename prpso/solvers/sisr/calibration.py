@@ -34,7 +34,7 @@ _EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
 _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
 # What each absence adds to a customer's penalty, in costs of a mean leg. In annealing, an absence is remembered for
 # about so many iterations for each customer.
-_PENALTY_PER_ABSENCE, _RICH_PENALTY_PER_ABSENCE, _ABSENCE_MEMORY = 0.002, 0.025, 8.0
+_PENALTY_PER_ABSENCE, _RICH_PENALTY_PER_ABSENCE, _ABSENCE_MEMORY = 0.002, 0.025, 25.0
 _SPLITS_PER_LOCAL_MOVE = 0.25
 
 
