@@ -25,7 +25,9 @@ def measure(rules, keys, seed):
         prpso.read(data | {"stops": [own for own in data["stops"] if own["id"] not in absent]})
         for absent in (changing[:5], changing[5:])
     )
-    first, fresh = (prpso.solve(own, time_limit=10, seed=seed) for own in (before, after))
+    first, fresh = (
+        prpso.solve(own, time_limit=seconds, seed=seed) for own, seconds in ((before, 5), (after, 10))
+    )
     prpso.replan(after, first, iterations=1)
     began = time.perf_counter()
     result = prpso.replan(after, first, time_limit=2.7, seed=seed).result
