@@ -100,6 +100,8 @@ def test_the_examples(page, tmp_path, monkeypatch):
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_the_links(page):
     for path, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        if path.startswith("https://"):
+            continue
         target = page.parent / path if path else page
         assert target.exists(), path
         if anchor:
@@ -115,3 +117,10 @@ def test_every_table_of_results_is_what_the_stored_figures_give():
 
 def test_only_current_figures_are_stored():
     assert sum(path.is_file() for path in tables.RESULTS.rglob("*")) <= 60
+
+
+def test_the_example_of_reloads_has_one(tmp_path):
+    for text, name in re.findall(r"(?ms)^```csv\n(# (\S+)\n.*?)^```", (ROOT / "docs/planning.md").read_text()):
+        (tmp_path / name).write_text(text)
+    result = prpso.solve(prpso.read(tmp_path / "day.csv", fleet=tmp_path / "fleet.csv"), iterations=200)
+    assert any("Yard" in route.stops for route in result.routes)
