@@ -120,7 +120,9 @@ def test_only_current_figures_are_stored():
 
 
 def test_the_example_of_reloads_has_one(tmp_path):
-    for text, name in re.findall(r"(?ms)^```csv\n(# (\S+)\n.*?)^```", (ROOT / "docs/planning.md").read_text()):
+    for text, name in re.findall(
+        r"(?ms)^```csv\n(# (\S+)\n.*?)^```", (ROOT / "docs/planning.md").read_text()
+    ):
         (tmp_path / name).write_text(text)
     result = prpso.solve(prpso.read(tmp_path / "day.csv", fleet=tmp_path / "fleet.csv"), iterations=200)
     assert any("Yard" in route.stops for route in result.routes)

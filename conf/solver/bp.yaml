@@ -2,6 +2,7 @@
 name: bp
 time_limit: null
 seconds_per_customer: null
+min_time_limit: null
 iterations: null
 pricing: ng  # or paper
 heuristic: true  # start from the plan and routes of sisr

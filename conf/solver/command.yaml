@@ -2,6 +2,7 @@
 name: command
 time_limit: null
 seconds_per_customer: null
+min_time_limit: null
 iterations: null
 command: ???  # a list of words with "{instance}" and "{solution}"; no shell reads it
 label: null  # its name in tables; null: that of the program

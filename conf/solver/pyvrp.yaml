@@ -2,4 +2,5 @@
 name: pyvrp
 time_limit: null
 seconds_per_customer: null
+min_time_limit: null
 iterations: null

@@ -2,6 +2,7 @@
 name: sisr
 time_limit: null
 seconds_per_customer: null
+min_time_limit: null
 iterations: null
 
 # A setting that is null has the default that its comment begins with. A range of defaults means that it is chosen

@@ -2,6 +2,7 @@
 name: tabu
 time_limit: null
 seconds_per_customer: null
+min_time_limit: null
 iterations: null
 start_iterations_per_customer: 2  # I1
 diversification: 5.0e-6  # lambda

@@ -41,6 +41,7 @@ class SolverConfig(Frozen, extra="allow"):
     name: str
     time_limit: Amount | None = None
     seconds_per_customer: Amount | None = None
+    min_time_limit: Amount | None = None
     iterations: Count | None = None
     by_class: dict[str, dict[str, Any]] = {}
 

@@ -2,13 +2,15 @@
 
 from prpso.formats.native.study_folder import solver_label
 from prpso.runner.config import JobConfig
-from prpso.runner.runs import Run, expand
+from prpso.runner.runs import Run
 from prpso.runner.study import Study
 
 
 def estimate(study: Study, jobs: list[JobConfig]) -> list[str]:
     if search := study.config.search:
-        trial = expand(jobs).runs
+        from prpso.runner.settings_search import SettingsSearch
+
+        trial = SettingsSearch(jobs, search).runs_of_a_trial
         count = search.trials + 1
         return [
             f"A search of {search.trials} trials and the defaults: at most {count * len(trial):,} runs and"

@@ -116,6 +116,8 @@ def _make_run(
     time_limit = solver.time_limit
     if time_limit is None and solver.seconds_per_customer is not None:
         time_limit = round(solver.seconds_per_customer * instance.num_customers, 6)
+    if time_limit is not None:
+        time_limit = max(time_limit, solver.min_time_limit or time_limit)
     config = {
         "solver": solver.name,
         "time_limit": time_limit,

@@ -39,12 +39,22 @@ class SettingsSearch:
             if not self._space:
                 raise InputError("names no setting")
         hashes = list(expand(jobs).instances)
-        held_out = [] if config.unseen_instances else hashes[1::_HELD_OUT_EVERY]
+        # The built-in config clears `names`, which only Solomon's set has.
+        self._unseen_keys = {
+            key: value
+            for key, value in (config.unseen_instances or {}).items()
+            if value is not None or key in jobs[0].instances
+        }
+        held_out = [] if self._unseen_keys else hashes[1::_HELD_OUT_EVERY]
         self._seen = set(hashes) - set(held_out)
         if not self._runs({}, unseen=True).runs:
             raise InputError(
                 "no instance is left unseen by the search; give more, or set search.unseen_instances"
             )
+
+    @property
+    def runs_of_a_trial(self) -> list[Run]:
+        return self._runs({}, unseen=False).runs
 
     def _ranges(self) -> dict[str, Range | Choices]:
         """The built-in space has ranges for both `tabu` and `sisr`, and those of the other solver do not apply."""
@@ -53,6 +63,11 @@ class SettingsSearch:
 
     def run(self, study: Study) -> None:
         study.console.print(f"Searching these settings of {self._solver.name}: {', '.join(self._space)}.")
+        if self._solver.iterations is not None and self.runs_of_a_trial[0].config["time_limit"] is not None:
+            study.console.print(
+                f"Each run also ends after {self._solver.iterations:,} iterations. To tune by time alone, give"
+                " solver.iterations=null."
+            )
         optuna.logging.set_verbosity(optuna.logging.ERROR)
         sampler = optuna.samplers.TPESampler(seed=self._config.seed, constant_liar=True)
         asker = optuna.create_study(sampler=sampler)
@@ -100,9 +115,8 @@ class SettingsSearch:
             job.model_copy(update={"solver": self._solver.model_copy(update=settings)}) for job in self._jobs
         ]
         if unseen:
-            changes = self._config.unseen_instances or {}
             jobs = [
-                job.model_copy(update={"seed": seed, "instances": job.instances | changes})
+                job.model_copy(update={"seed": seed, "instances": job.instances | self._unseen_keys})
                 for job in jobs
                 for seed in self._config.unseen_seeds
             ]

@@ -63,3 +63,13 @@ def test_a_search_tunes_sisr_by_its_own_ranges(tmp_path):
 )
 def test_a_search_that_cannot_work_is_refused_before_it_runs(tmp_path, override, words):
     assert words in command(*SEARCH, override, f"output={tmp_path}", code=2) and not records(tmp_path)
+
+
+def test_a_search_on_files_holds_some_out_and_says_that_iterations_end_its_timed_runs(tmp_path):
+    for number in range(3):
+        (tmp_path / f"{number}.csv").write_text(f"id,x_km,y_km\ndepot,0,0\na,1,{number}\nb,2,5\n")
+    search = ("run", "-m", "experiment=search", "solver=sisr", "solver.time_limit=5", "search.trials=1")
+    keys = ("instances=files", f"instances.paths=[{tmp_path}/*.csv]", "tracking.enabled=false")
+    assert "at most 4 runs" in command(*search, *keys, f"output={tmp_path}/out", "--dry-run")
+    assert "also ends after 10,000 iterations" in command(*search, *keys, f"output={tmp_path}/out")
+    assert len(records(tmp_path / "out")) == 4 + 4

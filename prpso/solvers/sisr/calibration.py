@@ -36,6 +36,10 @@ _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
 # about so many iterations for each customer.
 _PENALTY_PER_ABSENCE, _RICH_PENALTY_PER_ABSENCE, _ABSENCE_MEMORY = 0.002, 0.025, 25.0
 _SPLITS_PER_LOCAL_MOVE = 0.25
+# The settings for shipments hold where more than this share of the customers are pickups.
+_MANY_PICKUPS, _SHIPMENT_PENALTY_FACTOR = 0.25, 3.0
+# How often a step for an absent customer ejects others by time, and how often one with optional stops empties a route.
+_EJECTION_RATE, _ROUTE_REMOVAL_RATE = 0.5, 0.01
 
 
 class Calibration:
@@ -45,6 +49,8 @@ class Calibration:
         self._problem, self._state, self._status, self._params = problem, state, state.status[0], params
         self._num_customers = num_customers(problem)
         self._has_mixed_sizes = len(set(problem.fleet["capacity"].tolist())) > 1
+        pickups = np.count_nonzero(problem.stops["receiver"]) if isinstance(problem, RichProblem) else 0
+        self._has_shipments = pickups > _MANY_PICKUPS * self._num_customers
         self.size_factor = max(1.0, self._num_customers / _USUAL_CUSTOMERS)
         self.leg_cost = self.temperature_factor = 1.0
         self.preset, self.is_fleet_mix = params.over(DEFAULT), False
@@ -57,7 +63,7 @@ class Calibration:
             self.leg_cost = self._mean_leg_cost()
         num_legs = int((sizes - 1).sum())
         mean_stops = num_legs / max(1, len(sizes)) - 1
-        self.temperature_factor = max(1.0, mean_stops / _USUAL_ROUTE)
+        self.temperature_factor = 1.0 if self._has_shipments else max(1.0, mean_stops / _USUAL_ROUTE)
         is_long = mean_stops > _LONG_ROUTE
         has_reloads = not isinstance(problem, OneSpeedProblem) and problem.rules["has_reloads"][0]
         has_requests = isinstance(problem, RichProblem) and problem.rules["has_requests"][0]
@@ -66,13 +72,15 @@ class Calibration:
         if is_long or splits_routes:
             self._prepare_positions(num_legs)
         preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
-        if isinstance(problem, RichProblem) and 4 * np.count_nonzero(problem.stops["receiver"]) > num_legs:
+        if self._has_shipments:
             preset = SHIPMENTS
         self.preset, self.is_fleet_mix = params.over(preset), preset is FLEET_MIX
         status["mean_leg_cost"] = self.leg_cost
         status["local_move_rate"] = params.local_move_rate * (may_cut_routes and (is_long or splits_routes))
         status["route_split_rate"] = _SPLITS_PER_LOCAL_MOVE * params.local_move_rate * splits_routes
         status["fleet_mix_rate"] = params.fleet_mix_rate * self._has_mixed_sizes
+        status["ejection_rate"] = _EJECTION_RATE * status["has_windows"]
+        status["route_removal_rate"] = _ROUTE_REMOVAL_RATE * status["has_optional"]
         status["max_string_length"], status["mean_removed"] = (
             self.preset.max_string_length,
             self.preset.mean_removed,
@@ -89,6 +97,7 @@ class Calibration:
         status["max_overload"] = 0.0
         if self._counts_absences():
             self._state.customers["absences"] = 0
+            status["absence_penalty"] *= _SHIPMENT_PENALTY_FACTOR if self._has_shipments else 1
             status["penalty_per_absence"] = _RICH_PENALTY_PER_ABSENCE * self.leg_cost
             status["absence_decay"] = 1 / (_ABSENCE_MEMORY * self._num_customers)
         # Overloading the other routes would save an expensive vehicle, and the search would never be feasible again.

@@ -20,6 +20,9 @@ from prpso.solvers.sisr.state import State
 from prpso.solvers.sisr.visits import stop_number
 
 _PRIZE_NOISE_RATE = 0.5
+# Heat makes routes dearer but leaves the price of skipping as it is, and a route that is lost is hard to build again.
+# So a skipped customer counts for more, by this multiple of the temperature.
+_SKIP_PENALTY_PER_TEMPERATURE = 0.4
 # The overload penalty settles where some route is overloaded this many times as often as none is.
 _OVERLOADED_ODDS = 3.0
 _MIN_PENALTY = 1e-30
@@ -83,13 +86,14 @@ def _step(problem: Problem, state: State) -> None:
     allowance = _begin_step(state) - status.temperature * math.log(1 - uniform(state.random))
     allowance += status.overload_penalty * old_excess
     if status.has_optional:
-        status.prize_noise = _draw_prize_noise(state)
+        status.skip_penalty = _SKIP_PENALTY_PER_TEMPERATURE * status.temperature
+        status.prize_noise = status.skip_penalty + _draw_prize_noise(state)
     ruin(problem, state)
     # A step that opens oversized vehicles is finished too, since it saves only at its end, when they shrink.
     is_full_step = status.iteration % _FULL_STEP_PERIOD == 0 or status.new_route_capacity > 0
     cutoff = np.inf if is_full_step else old_estimate + allowance + _old_underestimate(state)
-    allowance -= recreate(problem, state, cutoff)
-    allowance -= status.overload_penalty * status.excess_load
+    allowance -= recreate(problem, state, cutoff + status.skip_penalty * status.num_unskipped)
+    allowance -= status.overload_penalty * status.excess_load + status.skip_penalty * status.num_newly_skipped
     if status.num_routes < old_num_routes and (status.num_removed or status.excess_load > old_excess):
         # To save a vehicle by leaving its customers out, or by overloading the others, is no true saving.
         allowance = -np.inf
@@ -107,6 +111,7 @@ def _begin_step(state: State) -> float:
     """Put the absent customers among those to insert, and return their penalty."""
     status = state.status[0]
     status.num_modified = status.num_saved_visits = status.num_unskipped = 0
+    status.num_newly_skipped = status.first_to_insert = 0
     status.skip_cost_change = status.new_route_capacity = 0.0
     status.num_removed = status.num_absent
     penalty = 0.0

@@ -28,7 +28,7 @@ DEFAULT = Preset()
 WAGES = Preset(start_temperature=0.6, end_temperature=0.03)
 LONG_ROUTES = Preset(end_temperature=0.03, max_string_length=15, mean_removed=12)
 # A string takes the other ends of its shipments with it, so it can be shorter.
-SHIPMENTS = Preset(start_temperature=2.0, max_string_length=6, mean_removed=6)
+SHIPMENTS = Preset(start_temperature=2.5, max_string_length=6, mean_removed=6)
 # With vehicles of several sizes and no windows, cost depends on how exactly each is filled, which needs small steps.
 FLEET_MIX = Preset(
     start_temperature=0.3,

@@ -35,6 +35,12 @@ _PLACING_ALL_END = 0.5
 _PLACING_TEMPERATURE = 0.2
 # An attempt to drop a vehicle gets this many times the share of the search that its fixed cost is of all driving.
 _ATTEMPT_EFFORT = 10.0
+# It ends after this share of its time if more than a few of the route's customers, and this share of them, are absent.
+_TRIAL_SHARE, _FEW_ABSENT, _HOPELESS_SHARE = 0.25, 5, 0.3
+# The last annealing is too short for the absence penalty to adapt, so it begins at this multiple of the one before.
+_LAST_PENALTY_FACTOR = 4.0
+# Many absences at this penalty still add up to a finite number.
+_HIGHEST_PENALTY = np.finfo(float).max / 1e9
 # After this many iterations for each customer without a feasible solution, the search returns to the best one.
 _RESTART_ITERATIONS = 400
 # In a partial plan, leaving out a required customer costs this many times as much as a whole plan.
@@ -90,7 +96,7 @@ class SisrSearch:
     def _construct(self, start: list[IndexRoute]) -> None:
         """Complete the start by greedy insertion, and then search until every customer has a place."""
         self._load(start)
-        self.status["absence_penalty"] = np.finfo(float).max / 1e9
+        self.status["absence_penalty"] = _HIGHEST_PENALTY
         iteration.insert_all(self.problem, self.state)
         self._report()
         self.calibration.update()
@@ -118,7 +124,8 @@ class SisrSearch:
             self._run_round()
         self._load(best_routes(self.state))
         coldest = self.calibration.preset.end_temperature
-        self._anneal(1.0, 2 * coldest, coldest / 5)
+        penalty = min(_LAST_PENALTY_FACTOR * self.status["absence_penalty"], _HIGHEST_PENALTY)
+        self._anneal(1.0, 2 * coldest, coldest / 5, least_penalty=penalty)
 
     def _load(self, routes: list[IndexRoute], max_routes: int | None = None) -> None:
         self.workers.end_epoch()
@@ -163,16 +170,19 @@ class SisrSearch:
         self.workers.end_epoch()
         self._report()
 
-    def _place_absent(self, until: float) -> bool:
-        """Search until no customer is absent."""
+    def _place_absent(self, until: float, most_absent: float = math.inf) -> bool:
+        """Search until no customer is absent. It gives up early if more than `most_absent` still are."""
         status = self.status
         self.calibration.set_placing_penalties()
         status["is_placing_absent"] = True
         status["temperature"], status["cooling"] = _PLACING_TEMPERATURE * self.calibration.leg_cost, 1.0
         if not self.has_plan:
             status["absence_penalty"] += 2 * self.problem.fleet["fixed_cost"].max() + self._dearest_wait()
-        for _ in self._iterate_until(until):
-            if not status["num_absent"]:
+        for end in (self.progress + _TRIAL_SHARE * (until - self.progress), until):
+            for _ in self._iterate_until(end):
+                if not status["num_absent"]:
+                    break
+            if not 0 < status["num_absent"] <= most_absent:
                 break
         status["is_placing_absent"] = False
         return not status["num_absent"]
@@ -237,7 +247,8 @@ class SisrSearch:
             routes.remove(dropped)
             self._load(routes, max_routes=len(routes))
             share = _ATTEMPT_EFFORT * fixed[dropped.vehicle_type] / (leg_cost * self.num_customers)
-            if not self._place_absent(min(end, self.progress + share)):
+            most_absent = max(_FEW_ABSENT, _HOPELESS_SHARE * self.status["num_absent"])
+            if not self._place_absent(min(end, self.progress + share), most_absent):
                 return
             self._anneal(
                 end, _PLACING_TEMPERATURE, self.calibration.preset.end_temperature, 5 * self.num_customers
@@ -247,7 +258,12 @@ class SisrSearch:
             routes = best_routes(self.state)
 
     def _anneal(
-        self, until: float, start_temperature: float, end_temperature: float, max_iterations: float = math.inf
+        self,
+        until: float,
+        start_temperature: float,
+        end_temperature: float,
+        max_iterations: float = math.inf,
+        least_penalty: float = 0.0,
     ) -> None:
         """Cool exponentially between two temperatures, which are in costs of a mean leg."""
         status, calibration = self.status, self.calibration
@@ -257,6 +273,7 @@ class SisrSearch:
             status["max_routes"] = status["num_routes"]
         status["temperature"] = start_temperature * leg_cost * calibration.temperature_factor
         calibration.set_penalties()
+        status["absence_penalty"] = max(status["absence_penalty"], least_penalty)
         first, period = status["iteration"], self._period * self.workers.threads
         for index, left in enumerate(self._iterate_until(until, max_iterations)):
             if index == 0 or self.search.time_limit is not None:

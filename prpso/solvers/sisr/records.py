@@ -107,6 +107,11 @@ STATUS = record(
     skip_cost_change="f8",
     # A random bonus on each optional customer's prize.
     prize_noise="f8",
+    # How many more customers are skipped than before the step, and what each counts for beyond its price.
+    num_newly_skipped="i8",
+    skip_penalty="f8",
+    # The absent customer for whom the step has made room, and who is inserted first; otherwise 0.
+    first_to_insert="i8",
     # The capacity that new routes are opened with, in a step that changes the fleet mix; otherwise 0.
     new_route_capacity="f8",
     positions_until_blink="i8",
@@ -144,6 +149,8 @@ STATUS = record(
     local_move_rate="f8",
     route_split_rate="f8",
     fleet_mix_rate="f8",
+    ejection_rate="f8",
+    route_removal_rate="f8",
     # A worker's subproblem: how many customers it has, and what the rest of the plan costs.
     num_own_customers="i8",
     cost_elsewhere="f8",

@@ -38,6 +38,7 @@ def leave_out(state: State, customer: int) -> float:
     status, skip_cost = state.status[0], state.customers[customer].skip_cost
     if skip_cost < np.inf:
         state.customers[customer].route = SKIPPED
+        status.num_newly_skipped += 1
         status.skip_cost_change += skip_cost
         status.estimate += skip_cost
         return 0.0
@@ -88,9 +89,9 @@ def _sort_removed(problem: Problem, state: State) -> None:
     if status.has_priorities and uniform(state.random) < _PRIORITY_ORDER_RATE:
         order = _DEAREST
     shuffle(state.random, state.removed, status.num_removed)
-    for index in range(status.num_removed if order != _RANDOM else 0):
+    for index in range(status.num_removed if order != _RANDOM or status.first_to_insert else 0):
         customer = state.removed[index]
-        key = _sort_key(problem, state, customer, order)
+        key = -np.inf if customer == status.first_to_insert else _sort_key(problem, state, customer, order)
         while index and state.sort_keys[index - 1] > key:
             state.sort_keys[index], state.removed[index] = (
                 state.sort_keys[index - 1],
@@ -103,6 +104,8 @@ def _sort_removed(problem: Problem, state: State) -> None:
 @inline
 def _sort_key(problem: Problem, state: State, number: int, order: int) -> float:
     stop, customer = problem.stops[number], state.customers[number]
+    if order == _RANDOM:
+        return 0.0
     if order == _DEAREST:
         return -customer.skip_cost
     if order == _HEAVIEST:

@@ -3,6 +3,7 @@
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import random_below, uniform
 from prpso.solvers.problem import Problem
+from prpso.solvers.sisr.ejection import eject_for
 from prpso.solvers.sisr.fleet_mix import vary_fleet
 from prpso.solvers.sisr.local_moves import apply_local_move, split_route
 from prpso.solvers.sisr.neighbourhood import MANY_POSITIONS
@@ -26,13 +27,22 @@ def ruin(problem: Problem, state: State) -> None:
     max_length = min(status.max_string_length, status.num_own_customers / max(status.num_routes, 1))
     num_strings = 1 + int(uniform(state.random) * (4 * status.mean_removed / (1 + max_length) - 1))
     seed = _choose_seed(state)
-    if status.local_move_rate and uniform(state.random) < status.local_move_rate:
+    if (
+        status.num_absent
+        and state.customers[seed].route == ABSENT
+        and uniform(state.random) < status.ejection_rate
+    ):
+        seed = eject_for(problem, state, as_int(state.customers[seed].first_of_request))
+    elif status.local_move_rate and uniform(state.random) < status.local_move_rate:
         moved = apply_local_move(problem, state)
         if moved:
             if uniform(state.random) >= _RUIN_AFTER_MOVE_RATE:
                 return
             seed, num_strings, max_length = moved, 2, min(max_length, _MAX_STRING_AFTER_MOVE)
     split_route(problem, state, seed)
+    if status.route_removal_rate and uniform(state.random) < status.route_removal_rate:
+        _remove_route(problem, state, as_int(state.customers[seed].route))
+        return
     status.stamp += 1
     for customer in state.neighbours[seed]:
         route = as_int(state.customers[customer].route)
@@ -84,6 +94,13 @@ def _remove_string(problem: Problem, state: State, route: int, customer: int, ma
 
 
 @inline
+def _remove_route(problem: Problem, state: State, route: int) -> None:
+    """A route of optional customers may lose money although each of its strings pays."""
+    if route >= 0:
+        remove(problem, state, route, 1, state.routes[route].size - 1, 0, 0)
+
+
+@inline
 def _unskip_near(state: State, seed: int) -> None:
     """Reconsider some of the skipped customers near the seed."""
     status = state.status[0]
@@ -103,6 +120,7 @@ def unskip(state: State, customer: int) -> None:
     state.customers[customer].route = ABSENT
     state.unskipped[status.num_unskipped] = state.removed[status.num_removed] = customer
     status.num_unskipped += 1
+    status.num_newly_skipped -= 1
     status.num_removed += 1
     status.skip_cost_change -= state.customers[customer].skip_cost
     status.estimate -= state.customers[customer].skip_cost

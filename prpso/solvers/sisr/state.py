@@ -24,6 +24,9 @@ from prpso.solvers.sisr.params import DEFAULT, SisrParams
 from prpso.solvers.sisr.rich import records as rich
 
 _NEIGHBOURS = 100
+# What a second of waiting and of lateness counts for between neighbours, beside a second's drive one way.
+_WAIT_WEIGHT, _LATE_WEIGHT = 0.08, 0.6
+_FARTHEST = 1e30
 _POOL_SLOTS = 1 << 16
 # At this rate no blink ever comes, and the distance to the next is still a finite number.
 _MIN_BLINK_RATE = 1e-15
@@ -93,7 +96,7 @@ def make_state(problem: Problem, seed: int, params: SisrParams) -> State:
         saved_routes=np.zeros(num_routes, route),
         saved_visits=np.zeros(2 * size + 2 * num_routes, visit),
         leg_pairs=leg_pairs,
-        neighbours=_nearest(metres[:size, :size]),
+        neighbours=_nearest(_proximity(problem, metres[:size, :size])),
         candidates=np.zeros(2 * size + 2 * num_routes + 1, one_speed.CANDIDATE),
         position_ranges=np.zeros(2 * (size + num_routes), records.POSITION_RANGE),
         near_routes=np.zeros(num_routes, np.uint16),
@@ -141,15 +144,30 @@ def _make_status(problem: Problem, customers: np.ndarray, params: SisrParams) ->
     return status
 
 
-def _nearest(metres: np.ndarray) -> np.ndarray:
-    """Each stop's nearest customers, by the distance there and back. A customer is its own first neighbour."""
-    metres = metres.astype(np.float32)
-    metres = metres + metres.T
-    np.fill_diagonal(metres, -1)
-    metres = metres[:, 1:]
-    count = min(_NEIGHBOURS, metres.shape[1])
-    nearest = np.sort(np.argpartition(metres, count - 1)[:, :count])
-    order = np.take_along_axis(metres, nearest, 1).argsort(kind="stable")
+def _proximity(problem: Problem, metres: np.ndarray) -> np.ndarray:
+    """The distance there and back. As in Vidal and others (2013), the least wait and lateness between two add to it."""
+    metres, stops = metres.astype(np.float32), problem.stops[: len(metres)]
+    proximity, pace = metres + metres.T, problem.fleet["top_pace"].min()
+    if np.isinf(stops["latest"][1:]).all() or not pace:
+        return proximity
+    earliest, latest, service = (
+        (stops[key] / pace).clip(max=_FARTHEST).astype(np.float32)
+        for key in ("earliest", "latest", "service")
+    )
+    metres += service[:, None]
+    delays = _WAIT_WEIGHT * np.maximum(earliest - metres - latest[:, None], 0)
+    delays += _LATE_WEIGHT * np.maximum(earliest[:, None] + metres - latest, 0)
+    proximity += np.minimum(delays, delays.T)
+    return proximity
+
+
+def _nearest(proximity: np.ndarray) -> np.ndarray:
+    """Each stop's nearest customers. A customer is its own first neighbour."""
+    np.fill_diagonal(proximity, -1)
+    proximity = proximity[:, 1:]
+    count = min(_NEIGHBOURS, proximity.shape[1])
+    nearest = np.sort(np.argpartition(proximity, count - 1)[:, :count])
+    order = np.take_along_axis(proximity, nearest, 1).argsort(kind="stable")
     return (np.take_along_axis(nearest, order, 1) + 1).astype(np.uint16)
 
 
