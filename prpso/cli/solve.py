@@ -165,9 +165,9 @@ def _ray_workers(
 
     if not address or address.startswith(("http://", "https://")):
         raise InputError("--ray takes a head's address, such as HEAD:6379, or local")
-    if solver != "sisr":
-        raise InputError(f"--ray is for sisr, as {solver} has no subproblems")
-    if not is_decomposed(instance, has_workers=True):
+    if solver not in ("sisr", "bp"):
+        raise InputError(f"--ray is for sisr and bp, as {solver} has no subproblems")
+    if solver == "sisr" and not is_decomposed(instance, has_workers=True):
         messages.print("This instance is searched as a whole, so it is solved here and not on Ray.")
         yield None
         return

@@ -8,12 +8,12 @@ import numpy as np
 import pytest
 
 import prpso
-from prpso.solvers import bp
 from prpso.solvers.bp import node_solver, rank1_separation
 from prpso.solvers.bp.column_generation import ColumnGeneration
 from prpso.solvers.bp.columns import Columns
 from prpso.solvers.bp.cuts import Cuts
 from prpso.solvers.bp.enumeration import enumerator, partition_search
+from prpso.solvers.bp.formulation import Formulation
 from prpso.solvers.bp.incumbent import Incumbent
 from prpso.solvers.bp.master import ALL_TYPES, INTEGRALITY_TOLERANCE, FleetRanges, Master
 from prpso.solvers.search import Search
@@ -58,7 +58,7 @@ def enumerated_case(seed):
         {"type": vehicle_type, "count": int(own)}
         for vehicle_type, own in zip(("ldv", "mdv"), counts, strict=True)
     ]
-    problem = bp._problem(prpso.read(data))
+    problem = Formulation(prpso.read(data)).problem
     orders = [
         1 + random.permutation(CUSTOMERS)[: random.integers(1, 5)] for _ in range(random.integers(25, 200))
     ]

@@ -10,12 +10,12 @@ from scipy.optimize import linprog
 
 import prpso
 from prpso.instances.solomon import solomon_instance
-from prpso.solvers import bp
 from prpso.solvers.bp import master, rank1_separation
 from prpso.solvers.bp.arc_bound import arc_bound
 from prpso.solvers.bp.capacity_cuts import violated_capacity_cuts
 from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.cuts import Cuts
+from prpso.solvers.bp.formulation import Formulation
 from prpso.solvers.bp.incumbent import PLAN_COST
 from prpso.solvers.bp.interior_point import central_duals
 from prpso.solvers.bp.pricing import graph
@@ -55,7 +55,7 @@ def priced_case(seed, timed):
     """A pricer, the first type's arcs and feasible routes, and duals under which some of those pay."""
     random = np.random.default_rng(seed)
     instance = prpso.read(random_timed_data(seed, SIZE - 1)) if timed else random_instance(seed, SIZE - 1)
-    root, incumbent, graphs = make_root(bp._problem(instance), Search(), [], [])
+    root, incumbent, graphs = make_root(Formulation(instance).problem, Search(), [], [])
     orders = [order for length in range(1, SIZE) for order in permutations(range(1, SIZE), length)]
     light = [(0, own) for own in orders if graphs[0].stops["demand"][list(own)].sum() <= graphs[0].capacity]
     routes, cuts = Columns.costed(incumbent.problem, light), random_cuts(random, random.choice([0, 5, 150]))
@@ -196,7 +196,7 @@ def test_the_bound_on_arcs_is_below_the_optimum_and_its_cuts_raise_it():
     for seed in range(150):
         instance = random_instance(seed)
         if (best := optimum(instance)) is not None:
-            _, incumbent, graphs = make_root(bp._problem(instance), Search(), [], [])
+            _, incumbent, graphs = make_root(Formulation(instance).problem, Search(), [], [])
             plain, cut = (
                 arc_bound(graphs, 1, instance.num_customers, Search(), rounds) for rounds in (1, 10)
             )
@@ -220,7 +220,7 @@ def test_central_duals_lie_between_the_corners():
 @pytest.mark.parametrize(("move", "reach"), [(0.5, 0.1), (1.0, 2.0)])
 def test_central_duals_that_keep_falling_short_stay_in_a_bounded_box(monkeypatch, move, reach):
     """Their box grows only while they press against it, and only so far."""
-    root, incumbent, _ = make_root(bp._problem(solomon_instance("r101", 5)), Search(), [], [])
+    root, incumbent, _ = make_root(Formulation(solomon_instance("r101", 5)).problem, Search(), [], [])
     own = master.Master(incumbent.problem, Search(), root.fleet_ranges, root.cuts, root.artificial_cost)
     monkeypatch.setattr(
         master, "central_duals", lambda *arguments: arguments[-1].T @ [(1 + move) / 2, (1 - move) / 2]

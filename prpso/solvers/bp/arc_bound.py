@@ -26,7 +26,7 @@ def arc_bound(graphs: list[Graph], fewest: int, most: int, search: Search, round
     model = highs.new_model()
     highs.add_rows(model, lower, upper)
     highs.add_columns(model, costs, matrix.tocsc())
-    bound, capacity = -math.inf, max(graph.capacity for graph in graphs)
+    bound, largest = -math.inf, max(graphs, key=lambda graph: graph.capacity)
     for _ in range(rounds):
         if search.is_over or not highs.run_lp(model, search.seconds_left):
             break
@@ -38,7 +38,7 @@ def arc_bound(graphs: list[Graph], fewest: int, most: int, search: Search, round
         bound, flows = max(bound, float(value)), np.zeros((size, size))
         flows[tails, heads] = solution.col_value
         if not len(
-            cuts := violated_capacity_cuts(flows, graphs[0].stops["demand"], capacity, _CUTS_PER_ROUND)
+            cuts := violated_capacity_cuts(flows, largest.cut_demands, largest.capacity, _CUTS_PER_ROUND)
         ):
             break
         # Each cut is written on the arcs within its set or on those that enter it, whichever are fewer.

@@ -52,11 +52,14 @@ class Columns:
         )
 
     @classmethod
-    def costed(cls, problem: Problem, routes: Sequence[IndexRoute]) -> "Columns":
-        """Those of the routes that keep their windows, at their exact costs."""
-        columns = cls.of(
-            routes, [route_cost(problem, vehicle_type, as_path(stops)) for vehicle_type, stops in routes]
-        )
+    def costed(
+        cls, problem: Problem, routes: Sequence[IndexRoute], known: "Columns | None" = None
+    ) -> "Columns":
+        """Those of the routes that keep their windows, at their exact costs. Any that are `known` keep theirs."""
+        costs = dict(zip(known.routes(), known.costs, strict=True)) if known else {}
+        for route in set(routes) - set(costs):
+            costs[route] = route_cost(problem, route.vehicle_type, as_path(route.stops))
+        columns = cls.of(routes, [costs[route] for route in routes])
         return columns[np.isfinite(columns.costs)]
 
     @classmethod

@@ -52,6 +52,8 @@ class FleetSplitter:
     pricer: LabelPricer
     incumbent: Incumbent
     fewest: int = 0
+    # Only one of several workers runs the second tree, as they would all prove the same.
+    may_count: bool = True
     _tried: set[int] = field(default_factory=set)
 
     def __call__(self, node: Node, master: Master) -> list[Node]:
@@ -71,7 +73,8 @@ class FleetSplitter:
         incumbent, fleet = self.incumbent, self.incumbent.problem.fleet
         saving = min(fleet["fixed_cost"][fleet["count"] > 0].min(), incumbent.cost - master.objective)
         most = len(incumbent.routes) - 1
-        return 0 < vehicles <= most and most not in self._tried and saving > WIDEST_GAP * incumbent.leg_cost
+        is_untried = self.may_count and most not in self._tried
+        return is_untried and 0 < vehicles <= most and saving > WIDEST_GAP * incumbent.leg_cost
 
     def _minimise_vehicles(self, most: int, master: Master) -> None:
         """Prove that `most` vehicles are too few, or find a plan with that many, or give up."""
@@ -85,7 +88,7 @@ class FleetSplitter:
         )
         found = _FirstPlan(problem, search, price, cost=(most + _MARGIN) * price)
         found.improve = partial(self._improve, found) if self.incumbent.improve else None
-        root = new_root(pricer.graphs, 0, most, master.columns.routes(), price)
+        root = new_root(pricer.graphs, 0, most, Columns.costed(problem, master.columns.routes()), price)
         # To fix the number of vehicles would make the objective constant, so this tree never branches on it.
         tree = Tree(root, pricer, found, lambda node, master: [])
         tree.explore()

@@ -30,6 +30,7 @@ class Incumbent:
     scale: float
     cost: float
     routes: list[IndexRoute] = field(default_factory=list)
+    auxiliary: Columns = field(default_factory=lambda: Columns.of([], []))
     # No better plan has more routes than this.
     max_routes: float = math.inf
     # This runs the heuristic again, given columns that are worth recombining.
@@ -51,6 +52,10 @@ class Incumbent:
         """The driving cost of the plan's mean leg; infinite while there is no plan."""
         fixed = sum(self.problem.fleet["fixed_cost"][vehicle_type] for vehicle_type, _ in self.routes)
         return abs(self.cost - fixed) / (self.num_stops + len(self.routes)) if self.routes else math.inf
+
+    def costed(self, routes: list[IndexRoute]) -> Columns:
+        """Like `Columns.costed`, but auxiliary routes may be among them."""
+        return Columns.costed(self.problem, routes, self.auxiliary)
 
     def before_branching(self, columns: Columns, bound: float) -> bool:
         """Run the heuristic again, at growing intervals, in case the plan is poor. Returns whether it found a

@@ -1,5 +1,7 @@
 """The root of the tree, with costs scaled so that a plan costs about the same in every instance."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from prpso.solvers.bp.arc_bound import arc_bound
@@ -9,8 +11,9 @@ from prpso.solvers.bp.columns import Columns
 from prpso.solvers.bp.cuts import Cuts
 from prpso.solvers.bp.incumbent import PLAN_COST, Incumbent
 from prpso.solvers.bp.master import FleetRanges
+from prpso.solvers.bp.pricing.auxiliary import make_graphs
 from prpso.solvers.bp.pricing.graph import Graph
-from prpso.solvers.bp.scaled_problem import scaled
+from prpso.solvers.bp.scaled_problem import scaled, with_auxiliary_type
 from prpso.solvers.highs import Refused
 from prpso.solvers.problem import Problem, min_vehicles, num_customers
 from prpso.solvers.problem.routes import IndexRoute
@@ -19,8 +22,8 @@ from prpso.solvers.search import Search
 _BOUND_ROUNDS = 15
 
 
-def _scale(problem: Problem, routes: list[IndexRoute]) -> float:
-    size = np.abs(Columns.costed(problem, routes).costs).sum()
+def _scale(problem: Problem, plan: Columns) -> float:
+    size = np.abs(plan.costs).sum()
     if not size:
         # Without a plan, its cost is guessed as one vehicle and a short leg to each customer.
         sizes = []
@@ -37,19 +40,25 @@ def _scale(problem: Problem, routes: list[IndexRoute]) -> float:
 
 
 def make_root(
-    problem: Problem, search: Search, routes: list[IndexRoute], pooled: list[IndexRoute]
+    problem: Problem,
+    search: Search,
+    routes: list[IndexRoute],
+    pooled: list[IndexRoute],
+    auxiliary: Columns | None = None,
 ) -> tuple[Node, Incumbent, list[Graph]]:
     """The root with its first bound, the incumbent, and a graph for each vehicle type."""
-    problem = scaled(problem, scale := _scale(problem, routes))
-    graphs = [Graph(problem, vehicle_type) for vehicle_type in range(len(problem.fleet))]
+    auxiliary = auxiliary or Columns.of([], [])
+    problem = scaled(problem, scale := _scale(problem, Columns.costed(problem, routes, auxiliary)))
+    if auxiliary := replace(auxiliary, costs=scale * auxiliary.costs):
+        problem = with_auxiliary_type(problem, len(np.unique(auxiliary.paths[:, 1])))
+    graphs = make_graphs(problem, auxiliary)
     most = int(min(problem.fleet["count"].sum(), num_customers(problem)))
     # A plan enters each customer once and the depot once for each vehicle, which gives a cost that none reaches.
     legs, others = zip(*(graph.cost_ceiling(most) for graph in graphs), strict=True)
     entering = np.max(legs, axis=(0, 1))
-    incumbent = Incumbent(
-        problem, search, scale, 1.01 * (entering[1:].sum() + most * entering[0] + max(others)) + 1
-    )
-    incumbent.offer(Columns.costed(problem, routes))
+    ceiling = entering[1:].sum() + most * entering[0] + max(others) + auxiliary.costs.sum()
+    incumbent = Incumbent(problem, search, scale, 1.01 * ceiling + 1, auxiliary=auxiliary)
+    incumbent.offer(incumbent.costed(routes))
     fewest = min(min_vehicles(problem), most)
     if (
         routes
@@ -59,9 +68,8 @@ def make_root(
         incumbent.max_routes = len(routes)
     # Where routes are long, pricing is slow to give a better bound, so this one gets more rounds of cuts.
     rounds = _BOUND_ROUNDS if incumbent.num_stops > LONG_ROUTE * len(routes) else 1
-    root = new_root(
-        graphs, fewest, most, list(dict.fromkeys(routes + pooled)), PLAN_COST / max(2, len(routes))
-    )
+    columns = incumbent.costed(list(dict.fromkeys(routes + pooled + auxiliary.routes())))
+    root = new_root(graphs, fewest, most, columns, PLAN_COST / max(2, len(routes)))
     root.bound = _arc_bound(graphs, fewest, most, search, rounds)
     return root, incumbent, graphs
 
@@ -73,9 +81,7 @@ def _arc_bound(graphs: list[Graph], fewest: int, most: int, search: Search, roun
         return -np.inf
 
 
-def new_root(
-    graphs: list[Graph], fewest: int, most: int, routes: list[IndexRoute], artificial_cost: float
-) -> Node:
+def new_root(graphs: list[Graph], fewest: int, most: int, columns: Columns, artificial_cost: float) -> Node:
     """A node with every arc, and no cut or bound."""
     problem = graphs[0].problem
     return Node(
@@ -83,7 +89,7 @@ def new_root(
         FleetRanges(np.r_[fewest, 0 * problem.fleet["count"]], np.r_[most, problem.fleet["count"]]),
         np.stack([graph.arcs for graph in graphs]),
         np.stack([graph.deadlines for graph in graphs]),
-        Columns.costed(problem, routes),
+        columns,
         Cuts.none(graphs[0].size),
         artificial_cost,
     )

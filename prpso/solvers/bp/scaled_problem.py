@@ -1,4 +1,4 @@
-"""The same problem with other costs."""
+"""The same problem with other costs, or with a vehicle type for auxiliary columns."""
 
 import numpy as np
 
@@ -39,3 +39,11 @@ def with_unit_costs(problem: Problem, price: float) -> Problem:
     for pace in {"economy_pace", "cruise_pace"} & set(free.fleet.dtype.names or ()):
         free.fleet[pace] = free.fleet["top_pace"]
     return free
+
+
+def with_auxiliary_type(problem: Problem, count: int) -> Problem:
+    """A copy with one more vehicle type, which has no fixed cost and may visit no customer."""
+    assert isinstance(problem, SegmentSpeedProblem)
+    fleet = problem.fleet[[*range(len(problem.fleet)), 0]]
+    fleet["count"][-1], fleet["fixed_cost"][-1] = count, 0.0
+    return problem._replace(fleet=fleet, allowed=np.pad(problem.allowed, ((0, 1), (0, 0))))

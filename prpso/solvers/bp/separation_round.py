@@ -23,7 +23,7 @@ def separate(node: Node, master: Master, pricer: LabelPricer, with_larger: bool)
         columns.flows(values, len(node.allowed), graph.size).sum(axis=0),
     )
     capacity_cuts = violated_capacity_cuts(
-        flows, graph.stops["demand"], graph.capacity, min(_CAPACITY_CUTS_PER_ROUND, room)
+        flows, graph.cut_demands, graph.capacity, min(_CAPACITY_CUTS_PER_ROUND, room)
     )
     families = TRIPLES + LARGER * with_larger
     cuts = violated_rank1_cuts(

@@ -22,44 +22,54 @@ class Tree:
     ) -> None:
         self.pricer, self.incumbent, self.split_fleet = pricer, incumbent, split_fleet
         self.open, self.aborted_nodes = [root], list[Node]()
+        # The nodes that other workers are exploring.
+        self.lent: list[Node] = []
         self.reason: str | None = None
         self.solved_nodes = 0
-        self._lowest_closed = math.inf
-        self._enumerator = Enumerator(pricer, incumbent) if isinstance(pricer, LabelPricer) else None
+        self.lowest_closed = math.inf
+        self.enumerator = Enumerator(pricer, incumbent) if isinstance(pricer, LabelPricer) else None
 
     @property
     def bound(self) -> float:
-        return min(
-            self._lowest_closed, self.incumbent.cost, *(node.bound for node in self.open + self.aborted_nodes)
-        )
+        return min(self.lowest_closed, self.incumbent.cost, *(node.bound for node in self._unfinished))
 
     @property
     def is_exhausted(self) -> bool:
-        return all(node.bound >= self.incumbent.cutoff for node in self.open + self.aborted_nodes)
+        return all(node.bound >= self.incumbent.cutoff for node in self._unfinished)
+
+    @property
+    def may_go_on(self) -> bool:
+        search = self.incumbent.search
+        within_limit = search.iterations is None or self.solved_nodes + len(self.lent) < search.iterations
+        return bool(self.open) and not search.is_over and within_limit
+
+    @property
+    def _unfinished(self) -> list[Node]:
+        return self.open + self.aborted_nodes + self.lent
 
     def explore(self) -> None:
-        search = self.incumbent.search
-        while self.open and not search.is_over and self.solved_nodes != search.iterations:
-            node = min(self.open, key=lambda node: node.bound)
-            try:
-                worth_solving = node.bound < self.incumbent.cutoff
-                children = (
-                    NodeSolver(
-                        node, self.pricer, self._enumerator, self.incumbent, self.split_fleet, self._report
-                    ).solve()
-                    if worth_solving
-                    else []
-                )
-                self.solved_nodes += worth_solving
-                self.open += children
-                if not children:
-                    self._lowest_closed = min(self._lowest_closed, node.bound)
-            except (NodeAborted, Refused) as aborted:
-                self.aborted_nodes.append(node)
-                self.reason = self.reason or str(aborted) or None
-            self.open.remove(node)
-            self._report()
+        while self.may_go_on:
+            self.solve_best_node()
 
-    def _report(self) -> None:
+    def solve_best_node(self) -> None:
+        node = min(self.open, key=lambda node: node.bound)
+        try:
+            children = []
+            if node.bound < self.incumbent.cutoff:
+                solver = NodeSolver(
+                    node, self.pricer, self.enumerator, self.incumbent, self.split_fleet, self.report
+                )
+                children = solver.solve()
+                self.solved_nodes += 1
+            self.open += children
+            if not children:
+                self.lowest_closed = min(self.lowest_closed, node.bound)
+        except (NodeAborted, Refused) as aborted:
+            self.aborted_nodes.append(node)
+            self.reason = self.reason or str(aborted) or None
+        self.open.remove(node)
+        self.report()
+
+    def report(self) -> None:
         if self.incumbent.routes or not self.is_exhausted:
             self.incumbent.search.report(lower_bound=self.bound / self.incumbent.scale)

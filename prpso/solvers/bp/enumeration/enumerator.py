@@ -5,7 +5,7 @@ Work is counted in the units of pricing, never by the clock, so that a run can b
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from prpso.solvers.bp.branch_rules import Node
 from prpso.solvers.bp.columns import Columns, Duals
@@ -59,6 +59,11 @@ class Enumerator:
     _work: float = 0.0
     _wait_share: float = _FIRST_WAIT
     _wanted: float = _FIRST_WANTED
+
+    @property
+    def experience(self) -> dict[str, Any]:
+        """The fields that tell another enumerator how many routes to expect, and when to try."""
+        return {name: value for name, value in vars(self).items() if name not in ("pricer", "incumbent")}
 
     def enumerate_all(self, node: Node, duals: Duals, progress: float) -> Columns | None:
         """Enumerate all routes within the gap, if that is less work than the rounds of cuts that would make it

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prpso.solvers.bp.pricing import one_speed_labels, segment_speed_labels
-from prpso.solvers.bp.pricing.network import NEVER, NODE
+from prpso.solvers.bp.pricing.network import NEVER, NODE, between_depots
 from prpso.solvers.problem import OneSpeedProblem, Problem, max_route_length, num_customers, own_leg_metres
 
 # This margin, in seconds or kg, keeps rounding from ruling out a route. Its exact cost decides in the end.
@@ -16,7 +16,7 @@ class Graph:
 
     As in Johnson's reweighting, the potentials make `per_kg` non-negative even downhill, so that term may be left
     out of a bound. Over a route they add up to a constant for each customer, which is in `overheads`. `band` is the
-    row of the fleet whose range of speeds this graph has.
+    row of the fleet whose range of speeds this graph has. Node 0 stands for the vehicle's own start and end.
     """
 
     def __init__(self, problem: Problem, vehicle_type: int, band: int | None = None) -> None:
@@ -27,11 +27,11 @@ class Graph:
         )
         self.vehicle = problem.fleet[self.band]
         self.size = 1 + num_customers(problem)
-        self.stops, self.metres = (
-            problem.stops[: self.size],
-            own_leg_metres(problem, self.band)[: self.size, : self.size],
-        )
+        self.stops = problem.stops[: self.size]
+        self.metres = between_depots(own_leg_metres(problem, self.band), self.vehicle, self.size)
         self.capacity = float(min(self.vehicle["capacity"], self.stops["demand"].sum() + MARGIN))
+        # A capacity cut holds only if no column carries more than a vehicle by these demands.
+        self.cut_demands = self.stops["demand"].clip(max=self.capacity)
         self.max_stops = max_route_length(problem)
         self.leg_terms = (
             one_speed_labels if isinstance(problem, OneSpeedProblem) else segment_speed_labels
@@ -90,10 +90,12 @@ class Graph:
         self.arcs = self.earliest[:, None] + steps <= self.latest + MARGIN
         self.arcs &= stops["demand"][:, None] + stops["demand"] <= self.capacity
         self.arcs &= ~np.eye(self.size, dtype=bool) & (self.vehicle["count"] > 0)
+        if not isinstance(self.problem, OneSpeedProblem):
+            may_visit = np.r_[True, self.problem.allowed[self.vehicle_type, 1 : self.size]]
+            self.arcs &= may_visit[:, None] & may_visit & (leg_terms.end_opens <= leg_terms.closes)
         # Even at the economy pace, no elementary route needs to go on after this time.
-        self.horizon = (
-            self.earliest.max() + (stops["service"] + leg_terms.economy_seconds.max(axis=1)).sum() + 1
-        )
+        last_opening = max(self.earliest.max(), leg_terms.latest_departure, leg_terms.end_opens)
+        self.horizon = last_opening + (stops["service"] + leg_terms.economy_seconds.max(axis=1)).sum() + 1
 
     def _bound_costs(self) -> None:
         leg_terms, service = self.leg_terms, self.stops["service"]

@@ -80,11 +80,21 @@ class LegTerms(NamedTuple):
     steepest: float
     closes: float
     opens: float = 0.0
+    end_opens: float = 0.0
     latest_departure: float = 0.0
     wage: float = 0.0
     limits_duration: bool = False
     time_prices: np.ndarray = np.zeros(0, TIME_PRICE)
     slowdowns: np.ndarray | float = 0.0
+
+
+def between_depots(legs: np.ndarray, vehicle: np.void, size: int) -> np.ndarray:
+    """Cut a matrix down to the customers and node 0, which legs leave as the vehicle's start and reach as its end.
+
+    An open route ends at a node that the matrix may lack, and its last leg is free.
+    """
+    customers = np.arange(1, size)
+    return np.pad(legs, (0, 1))[np.ix_(np.r_[vehicle["start"], customers], np.r_[vehicle["end"], customers])]
 
 
 @inline

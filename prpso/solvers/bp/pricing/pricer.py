@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from prpso.solvers.bp.columns import Columns, Duals
+from prpso.solvers.bp.pricing.auxiliary import AuxiliaryGraph
 from prpso.solvers.bp.pricing.graph import MARGIN, Graph
 from prpso.solvers.bp.pricing.labels import ENUMERATE, PRICE
 from prpso.solvers.bp.pricing.network import EXACT, IGNORING_MEMORY, TIME_ONLY, Network
@@ -58,6 +59,16 @@ class PricingResult(NamedTuple):
     lowest: float | None
 
 
+class Experience(NamedTuple):
+    """What a pricer has found out about an instance, so that another need not begin afresh."""
+
+    ng_sets: NgSets
+    details: list[BoundDetail]
+    is_full: list[bool]
+    speed_matters: list[bool]
+    exact_work: int
+
+
 class LabelPricer:
     levels: tuple[Level, ...] = (
         Level(TIME_ONLY, 8),
@@ -67,7 +78,7 @@ class LabelPricer:
     )
 
     def __init__(self, graphs: list[Graph], search: Search, memory_bytes: float) -> None:
-        self._passes = Passes(graphs[0], search, memory_bytes)
+        self.memory_bytes, self._passes = memory_bytes, Passes(graphs[0], search, memory_bytes)
         self._begin(graphs)
 
     def on(self, graphs: list[Graph], search: Search) -> "LabelPricer":
@@ -77,6 +88,13 @@ class LabelPricer:
         other._passes.search = search
         other._begin(graphs)
         return other
+
+    def learn_from(self, experience: Experience) -> None:
+        self.ng_sets, self._details, self._is_full, self._speed_matters, self.exact_work = experience
+
+    @property
+    def experience(self) -> Experience:
+        return Experience(self.ng_sets, self._details, self._is_full, self._speed_matters, self.exact_work)
 
     def _begin(self, graphs: list[Graph]) -> None:
         self.graphs, self.ng_sets = graphs, NgSets(graphs[0].metres)
@@ -92,6 +110,8 @@ class LabelPricer:
     def adapt_to(self, plan: Columns) -> None:
         """Give the completion bounds as much detail as routes like these need."""
         for vehicle_type in set(plan.vehicle_types.tolist()):
+            if isinstance(self.graphs[vehicle_type], AuxiliaryGraph):
+                continue
             own, detail = plan[plan.vehicle_types == vehicle_type], self._details[vehicle_type]
             by_load, by_speed = self.graphs[vehicle_type].bound_errors(own.paths, own.costs)
             self._speed_matters[vehicle_type] = by_speed > _WORTH_DETAIL / 10
@@ -102,6 +122,10 @@ class LabelPricer:
 
     def price(self, arcs: Arcs, duals: Duals, level: Level) -> PricingResult:
         graph = self.graphs[arcs.vehicle_type]
+        if isinstance(graph, AuxiliaryGraph):
+            columns = graph.columns_below(arcs.allowed, duals, NEGATIVE_REDUCED_COST)
+            lowest = columns.reduced_costs(duals).min(initial=NEGATIVE_REDUCED_COST)
+            return PricingResult(columns, lowest if level.is_exact else None)
         if level.dominance == EXACT and level.arcs and self.exact_work and not self.is_expensive:
             return PricingResult(Columns.of([], []), None)
         if level.arcs:
@@ -200,6 +224,8 @@ class LabelPricer:
 
         If the limit on work is reached, no arc is fixed.
         """
+        if isinstance(self.graphs[arcs.vehicle_type], AuxiliaryGraph):
+            return arcs
         soonest = np.full(arcs.deadlines.shape, np.inf)
         for _, network in self._networks(arcs, duals, self._details[arcs.vehicle_type]):
             if (own := self._passes.soonest_departures(network, gap, self._effort)) is None:
@@ -211,6 +237,8 @@ class LabelPricer:
 
     def enumerate_routes(self, arcs: Arcs, duals: Duals, gap: float, most: float) -> Columns | None:
         """The cheapest order of each set of customers within the gap, or None if there are more than `most` routes."""
+        if isinstance(listed := self.graphs[arcs.vehicle_type], AuxiliaryGraph):
+            return listed.columns_below(arcs.allowed, duals, gap)
         passes, parts, detail = self._passes, list[Columns](), self._details[arcs.vehicle_type]
         # Enumeration makes many labels, so the most detailed bounds pay.
         tracks_capacity = detail.tracks_capacity or (

@@ -11,8 +11,9 @@ import numpy as np
 
 from prpso.model.scheduler.paces import segment_pace
 from prpso.solvers.bp.pricing.labels import COMMON, Store
-from prpso.solvers.bp.pricing.network import BACKWARD, TIME_PRICE, LegTerms, Network
-from prpso.solvers.jit import inline, inner, record
+from prpso.solvers.bp.pricing.network import BACKWARD, TIME_PRICE, LegTerms, Network, between_depots
+from prpso.solvers.jit import as_int, inline, inner, record
+from prpso.solvers.problem import num_customers
 from prpso.solvers.problem.general.arrays import LEG_COST, SegmentSpeedProblem
 from prpso.solvers.problem.general.leg_costs import fill_leg_costs
 from prpso.solvers.problem.general.segments import (
@@ -44,13 +45,17 @@ def leg_terms(problem: Any, vehicle_type: int) -> LegTerms:
     marginal = _leg_costs(
         problem, vehicle_type, 0.0, cruise_pace=vehicle["top_pace"], economy_pace=0.0, power=np.inf
     )["per_kg"]
-    slowdowns = (
-        problem.slowdowns[vehicle["profile"], :-1, :-1].astype(float) if len(problem.slowdowns) else 0.0
-    )
+    slowdowns: np.ndarray | float = 0.0
+    if len(problem.slowdowns):
+        slowdowns = between_depots(problem.slowdowns[vehicle["profile"]], vehicle, len(marginal)).astype(
+            float
+        )
     # Once every window is open, a whole route can move earlier at no cost, so no later departure is needed.
     opens = vehicle["earliest"]
     latest_departure = (
-        max(opens, min(stops["latest"][0], stops["earliest"].max())) if vehicle["free_departure"] else opens
+        max(opens, min(stops["latest"][vehicle["start"]], stops["earliest"].max()))
+        if vehicle["free_departure"]
+        else opens
     )
     return LegTerms(
         seconds=cruising["seconds"],
@@ -63,6 +68,7 @@ def leg_terms(problem: Any, vehicle_type: int) -> LegTerms:
         steepest=1 + vehicle["rolling"] + vehicle["stop_go_factor"] * problem.segments.stop_go.max(initial=0),
         closes=min(vehicle["latest"], latest_departure + vehicle["max_duration"]),
         opens=opens,
+        end_opens=problem.stops["earliest"][vehicle["end"]],
         latest_departure=latest_departure,
         wage=vehicle["wage"],
         limits_duration=latest_departure > opens and opens + vehicle["max_duration"] < vehicle["latest"],
@@ -77,7 +83,7 @@ def _leg_costs(problem: SegmentSpeedProblem, vehicle_type: int, load: float, **c
         fleet[name] = value
     changed = problem._replace(fleet=fleet, leg_costs=np.zeros((1, *problem.metres.shape), LEG_COST))
     fill_leg_costs(changed, 0, load)
-    return changed.leg_costs[0, :-1, :-1]
+    return between_depots(changed.leg_costs[0], fleet[0], 1 + num_customers(problem))
 
 
 def _time_prices(vehicle: Any) -> np.ndarray:
@@ -95,8 +101,9 @@ def _time_prices(vehicle: Any) -> np.ndarray:
 
 @inline
 def start(problem: SegmentSpeedProblem, network: Network, store: Store, root: Any) -> None:
-    settings, opens = network.settings[0], network.nodes[BACKWARD, 0].opens
-    wage = problem.fleet[settings.vehicle_type].wage
+    settings = network.settings[0]
+    vehicle = problem.fleet[settings.vehicle_type]
+    opens, wage = max(network.nodes[BACKWARD, 0].opens, problem.stops[vehicle.end].earliest), vehicle.wage
     root.base, root.earliest_end = wage * opens, opens
     root.max_error = root.elapsed = root.top_fuel = root.economy_fuel = 0.0
     for place in range(_PRICES):
@@ -121,11 +128,16 @@ def _drive_leg(problem: SegmentSpeedProblem, network: Network, source: Any, labe
         problem.segments,
         problem.schedule_segments[0],
     )
-    leg, points = leg_number(problem, vehicle, label.stop, source.stop), problem.schedule
-    top_pace = leg_top_pace(problem, vehicle, label.stop, source.stop)
-    newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * label.load
+    origin = as_int(label.stop) if label.stop else as_int(vehicle.start)
+    destination = as_int(source.stop) if source.stop else as_int(vehicle.end)
+    points = problem.schedule
     for point in points[:_PRICES]:
         point.fixed_cost = point.seconds = 0.0
+    if destination == len(problem.stops) - 1:
+        return
+    leg = leg_number(problem, vehicle, origin, destination)
+    top_pace = leg_top_pace(problem, vehicle, origin, destination)
+    newtons = vehicle.curb_newtons + vehicle.newtons_per_kg * label.load
     for index in range(segments.first[leg], segments.end[leg]):
         force = newtons * force_per_newton(problem, vehicle, index)
         fill_segment(segment, problem, vehicle, index, force, top_pace)
@@ -134,9 +146,7 @@ def _drive_leg(problem: SegmentSpeedProblem, network: Network, source: Any, labe
             points[place].fixed_cost += segment_cost(segment, vehicle, pace)
             points[place].seconds += segment.metres * pace
     for point in points[:_PRICES]:
-        point.seconds = max(
-            point.seconds, problem.leg_costs[vehicle.profile, label.stop, source.stop].seconds
-        )
+        point.seconds = max(point.seconds, problem.leg_costs[vehicle.profile, origin, destination].seconds)
 
 
 @inline

@@ -46,9 +46,10 @@ class Dtypes(NamedTuple):
 
 
 def make_general_problem(
-    instance: Instance, may_use_distance: bool = True
+    instance: Instance, may_use_distance: bool = True, nodes: list[int] | None = None
 ) -> SegmentSpeedProblem | DistanceProblem:
-    nodes = node_indices(instance)
+    """`nodes` takes the place of `node_indices`, and may have a customer several times."""
+    nodes = nodes or node_indices(instance)
     legs, length = legs_by_road(instance, nodes), 2 * len(nodes) + 6
     if may_use_distance and is_by_distance(instance):
         common = _common_arrays(instance, nodes, legs[0], Dtypes(), length)
@@ -182,7 +183,7 @@ def _may_serve(instance: Instance, nodes: list[int]) -> np.ndarray:
     )
     node_of = {instance.stops[index].id: node for node, index in enumerate(nodes)}
     for row, vehicle in zip(allowed, instance.vehicles, strict=True):
-        row[[node_of[name] for name in vehicle.unreachable]] = False
+        row[:-1] &= ~np.isin(nodes, [instance.indices[name] for name in vehicle.unreachable])
         if "vehicle" in instance.fleet_keys:
             row[:-1] &= [instance.stops[index].admits(vehicle) for index in nodes]
         # A route that names its own depot reloads there, so it can charge there only as it does.

@@ -20,8 +20,8 @@ from prpso.solvers.sisr.large.by_string_removal import remove_strings
 from prpso.solvers.sisr.large.savings import savings_routes, sole_vehicle
 from prpso.solvers.sisr.large.solution import NO_ROUTE, CostedRoute, Part, Solution
 from prpso.solvers.sisr.large.subproblem import Solved, Subproblem
-from prpso.solvers.sisr.large.threads import Threads
 from prpso.solvers.sisr.params import SisrParams
+from prpso.solvers.threads import Threads
 
 _Method = Callable[[Subproblem], Solved]
 
