@@ -9,7 +9,7 @@ iterations: null
 # by the kind of instance (prpso/solvers/sisr/params.py). Temperatures and penalties are in costs of a mean leg.
 
 # Simulated annealing, in rounds
-start_temperature: null  # 0.3 to 2. Routes of more than 12 stops raise it in proportion
+start_temperature: null  # 0.3 to 2.5. Routes of more than 12 stops raise it in proportion, except with shipments
 end_temperature: null  # 0.015 to 0.05
 round_iterations_per_customer: null  # 1500 to 4000. More than 100 customers raise it in proportion
 

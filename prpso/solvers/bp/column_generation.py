@@ -19,6 +19,7 @@ from prpso.solvers.bp.pricing.pricer import (
     Level,
     PricingResult,
 )
+from prpso.solvers.bp.smoothing import move_centre, smoothed_duals
 
 # Column generation may end early once the Lagrangian bound is within this share of the gap of the LP's value.
 _NEAR_ENOUGH = 0.15
@@ -31,6 +32,8 @@ _COLUMNS_PER_STOP = 6
 _WIDENINGS = 8
 # Central duals are used after this many rounds without a change in the objective.
 _DEGENERATE_ROUNDS = 2
+# With more stops than this they take longer than many rounds of cheap pricing, and smoothing does better.
+_MAX_STOPS_FOR_CENTRAL = 80
 # Routes are long if they have more stops than this on average.
 LONG_ROUTE = 14
 
@@ -79,6 +82,15 @@ class ColumnGeneration:
     def has_long_routes(self) -> bool:
         return self.incumbent.num_stops > LONG_ROUTE * self.master.values.sum() > 0
 
+    @property
+    def is_slow(self) -> bool:
+        """Whether long routes are priced by labels, which takes many rounds."""
+        return self.node.pool is None and self.has_long_routes
+
+    @property
+    def _is_pricing_expensive(self) -> bool:
+        return isinstance(self.pricer, LabelPricer) and self.pricer.is_expensive and self.node.pool is None
+
     def _solve_master(self) -> None:
         master, before = self.master, self.master.objective
         master.solve()
@@ -87,10 +99,9 @@ class ColumnGeneration:
         self._num_degenerate = (
             self._num_degenerate + 1 if abs(master.objective - before) < COST_TOLERANCE else 0
         )
-        is_degenerate = (
-            self._num_degenerate >= _DEGENERATE_ROUNDS and self.has_long_routes and self.node.pool is None
-        )
-        self._central = master.central_duals() if is_degenerate else None
+        is_degenerate = self._num_degenerate >= _DEGENERATE_ROUNDS and self.is_slow
+        is_worth_it = self.incumbent.num_stops <= _MAX_STOPS_FOR_CENTRAL or self._is_pricing_expensive
+        self._central = master.central_duals() if is_degenerate and is_worth_it else None
         if master.is_integral:
             self.incumbent.offer(master.columns[master.values > 0.5])
         # Columns are dropped only after the objective has fallen, or the same ones could come back for ever.
@@ -122,17 +133,13 @@ class ColumnGeneration:
 
     def _price_at_level(self, level: Level) -> tuple[Columns, Duals | None]:
         master = self.master
+        if self.is_slow and not self._central and (found := self._price_smoothed(level)):
+            return found
         for _ in range(_WIDENINGS * level.is_exact):
             if self._central and self._central.value < master.objective - COST_TOLERANCE:
                 self._central = master.central_duals()
         for duals in filter(None, (self._central, master.duals)):
-            columns, lowest = self._price(duals, level)
-            feasible_duals = (
-                None
-                if lowest is None
-                else self._note_bound(master.shifted(duals, lowest, self.incumbent.max_routes))
-            )
-            columns = self._new(columns)
+            columns, feasible_duals = self._price_and_bound(duals, level)
             # Central duals are less accurate, so the bound may need the simplex method's duals after all.
             if (
                 len(columns)
@@ -141,6 +148,25 @@ class ColumnGeneration:
             ):
                 break
         return columns, feasible_duals
+
+    def _price_smoothed(self, level: Level) -> tuple[Columns, Duals | None] | None:
+        """None unless smoothed duals give a column that the master wants, or a bound that closes the node."""
+        if (duals := smoothed_duals(self.master)) is None:
+            return None
+        columns, feasible_duals = self._price_and_bound(duals, level)
+        move_centre(self.master, duals, columns)
+        is_closed = feasible_duals and self.node.bound >= self.incumbent.cutoff
+        is_wanted = (columns.reduced_costs(self.master.duals) < NEGATIVE_REDUCED_COST).any()
+        return (columns, feasible_duals) if is_closed or is_wanted else None
+
+    def _price_and_bound(self, duals: Duals, level: Level) -> tuple[Columns, Duals | None]:
+        """New columns, and dual feasible duals if the pricing was exact."""
+        columns, lowest = self._price(duals, level)
+        if lowest is None:
+            return self._new(columns), None
+        return self._new(columns), self._note_bound(
+            self.master.shifted(duals, lowest, self.incumbent.max_routes)
+        )
 
     def _note_bound(self, duals: Duals) -> Duals:
         if duals.value > self.node.bound:
@@ -181,10 +207,8 @@ class ColumnGeneration:
         return columns[~np.isin(columns.keys, self.master.columns.keys)]
 
     def _should_fix_arcs(self, gap: float) -> bool:
-        is_expensive = (
-            isinstance(self.pricer, LabelPricer) and self.pricer.is_expensive and self.node.pool is None
-        )
-        return is_expensive and gap < min(self.node.fixed_at_gap / 2, WIDEST_GAP * self.incumbent.leg_cost)
+        widest = min(self.node.fixed_at_gap / 2, WIDEST_GAP * self.incumbent.leg_cost)
+        return self._is_pricing_expensive and gap < widest
 
     def _is_near_enough(self, bound: float) -> bool:
         gap = min(self.incumbent.cost - bound, 3 * WIDEST_GAP * self.incumbent.leg_cost)

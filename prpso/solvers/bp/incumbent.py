@@ -17,6 +17,7 @@ _RELATIVE_TOLERANCE = 5e-8
 # This is pricing's tolerance summed over a fleet. It matters only when a plan's costs nearly cancel.
 _ABSOLUTE_TOLERANCE = 2e-5
 _RETRY_GROWTH = 4
+_SLOW_ROUNDS = 2
 # Reduced-cost fixing removes next to nothing at a gap wider than this many costs of a mean leg.
 WIDEST_GAP = 3.0
 
@@ -36,6 +37,7 @@ class Incumbent:
     # This runs the heuristic again, given columns that are worth recombining.
     improve: Callable[[Columns], None] | None = None
     _branchings: int = 0
+    _slow_rounds: int = 0
     _next_try: int = 4
 
     @property
@@ -64,6 +66,13 @@ class Incumbent:
         self._branchings, cutoff = self._branchings + 1, self.cutoff
         if self.improve and self._branchings >= self._next_try:
             self._next_try *= _RETRY_GROWTH
+            self.improve(columns)
+        return self.cost < cutoff
+
+    def after_slow_round(self, columns: Columns) -> bool:
+        """Like `before_branching`, but once. With long routes branching is far off, and a poor plan fixes no arcs."""
+        self._slow_rounds, cutoff = self._slow_rounds + 1, self.cutoff
+        if self.improve and self._slow_rounds == _SLOW_ROUNDS:
             self.improve(columns)
         return self.cost < cutoff
 

@@ -60,6 +60,9 @@ class Master:
         artificial = sparse.eye_array(self._artificials, format="csc")
         highs.add_columns(self._model, np.full(self._artificials, artificial_cost), artificial)
         self.columns, self.cuts = Columns.of([], []), Cuts.none(self._size)
+        # The duals by row that smoothing pulls towards. Until it has met better ones, all customers pay alike.
+        self.stability_centre = np.zeros(self._artificials)
+        self.stability_centre[1 : self._size] = PLAN_COST / self._size
         self.add_cuts(cuts)
         self.objective, self.artificial_use = np.inf, 0.0
         self._centre, self._box_width = (
@@ -85,6 +88,7 @@ class Master:
             self._model, np.full(len(cuts), -np.inf), cuts.limits, sparse.csr_array(hits, dtype=float)
         )
         self.cuts += cuts
+        self.stability_centre = np.pad(self.stability_centre, (0, len(cuts)))
         self._model.setOptionValue("simplex_strategy", _DUAL)
 
     def keep_columns(self, kept: np.ndarray) -> None:
@@ -105,7 +109,7 @@ class Master:
         slack = np.array([status == HighsBasisStatus.kBasic for status in statuses], bool)
         dropped = (len(self._lower) + np.flatnonzero(slack)).astype(np.int32)
         self._model.deleteRows(len(dropped), dropped)
-        self.cuts = self.cuts[~slack]
+        self.cuts, self.stability_centre = self.cuts[~slack], np.delete(self.stability_centre, dropped)
 
     def raise_artificial_cost(self) -> None:
         self.artificial_cost *= 4
@@ -122,7 +126,8 @@ class Master:
         artificial, self.values = np.split(np.array(solution.col_value), [self._artificials])
         self.objective, self.artificial_use = self._model.getObjectiveValue(), float(artificial.sum())
         self.reduced = np.array(solution.col_dual)[self._artificials :]
-        self.duals = self._duals_of(np.array(solution.row_dual))
+        self.row_duals = np.array(solution.row_dual)
+        self.duals = self.duals_of(self.row_duals)
 
     def central_duals(self) -> Duals | None:
         """Duals from the interior of the optimal face, or None if they could not be found."""
@@ -134,7 +139,7 @@ class Master:
         box[:, 1 : self._size] = self._centre - self._box_width, self._centre + self._box_width
         if (row_duals := central_duals(matrix, self.columns.costs, lower, upper, box)) is None:
             return None
-        duals = self._duals_of(row_duals)
+        duals = self.duals_of(row_duals)
         # Rounding can also keep their value below the objective, and a wider box would only make that worse.
         is_at_edge = np.abs(duals.customer_duals[1:] - self._centre).max() > _EDGE * self._box_width
         is_box_binding = is_at_edge and duals.value < self.objective - COST_TOLERANCE
@@ -154,7 +159,7 @@ class Master:
         value = value if self._lower[0] <= max_routes else np.inf
         return replace(duals, vehicles=duals.vehicles + lowest, fleet=fleet, value=float(value))
 
-    def _duals_of(self, row_duals: np.ndarray) -> Duals:
+    def duals_of(self, row_duals: np.ndarray) -> Duals:
         """The signs are enforced and the value is summed here, so that no bound depends on the LP solver's accuracy."""
         duals, cut_duals = np.split(row_duals, [len(self._lower)])
         penalties, cuts = np.where(cut_duals < -1e-7, -cut_duals, 0.0), self.cuts

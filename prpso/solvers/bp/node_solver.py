@@ -57,10 +57,15 @@ class NodeSolver:
         """The node's children, or none if its bound has reached the cutoff. Raises NodeAborted if it cannot finish."""
         node = self.node
         while (duals := self._relax()) is not None:
-            if (children := self.split_fleet(node, self.master)) or self._is_closed:
+            # Where vehicles cost little, a branch on their number would only make both sides find the same cuts.
+            if self._vehicles_are_dear and (
+                (children := self.split_fleet(node, self.master)) or self._is_closed
+            ):
                 return children
             if isinstance(self.pricer, PaperPricer):
                 return self._branch(None)
+            if self.generation.is_slow and self.incumbent.after_slow_round(self.master.columns):
+                continue
             if self._cut(self.pricer, duals):
                 continue
             self._search_pool(duals, _LAST_PARTITION_WORK)
@@ -93,6 +98,11 @@ class NodeSolver:
         if self._stalls >= max_stalls or (not has_pool and pricer.exact_work > _HEAVY_PRICING):
             return False
         return separate(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES)
+
+    @property
+    def _vehicles_are_dear(self) -> bool:
+        incumbent = self.incumbent
+        return not incumbent.routes or incumbent.problem.fleet["fixed_cost"].max() > incumbent.leg_cost
 
     @property
     def _gain(self) -> float:
@@ -174,6 +184,8 @@ class NodeSolver:
     def _branch(self, max_candidates: int | None) -> list[Node]:
         self.master.solve()
         self.master.keep_best_columns(self.generation.max_columns)
+        if not self._vehicles_are_dear and (children := self.split_fleet(self.node, self.master)):
+            return children
         if children := split_arcs(self.node, self.master, self.incumbent.cost, max_candidates):
             return children
         raise NodeAborted("a node's solution is whole, but rounding keeps its bound below its cost")

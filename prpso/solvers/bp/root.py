@@ -47,7 +47,7 @@ def make_root(
     auxiliary: Columns | None = None,
 ) -> tuple[Node, Incumbent, list[Graph]]:
     """The root with its first bound, the incumbent, and a graph for each vehicle type."""
-    auxiliary = auxiliary or Columns.of([], [])
+    auxiliary, fewest_driven = auxiliary or Columns.of([], []), min_vehicles(problem)
     problem = scaled(problem, scale := _scale(problem, Columns.costed(problem, routes, auxiliary)))
     if auxiliary := replace(auxiliary, costs=scale * auxiliary.costs):
         problem = with_auxiliary_type(problem, len(np.unique(auxiliary.paths[:, 1])))
@@ -59,7 +59,9 @@ def make_root(
     ceiling = entering[1:].sum() + most * entering[0] + max(others) + auxiliary.costs.sum()
     incumbent = Incumbent(problem, search, scale, 1.01 * ceiling + 1, auxiliary=auxiliary)
     incumbent.offer(incumbent.costed(routes))
-    fewest = min(min_vehicles(problem), most)
+    # A plan has one auxiliary column for each customer with several windows, and they count among its routes.
+    num_choices = len(np.unique(graphs[0].customers[graphs[0].customers != np.arange(graphs[0].size)]))
+    fewest = min(fewest_driven + num_choices, most)
     if (
         routes
         and len(routes) < most
@@ -70,6 +72,8 @@ def make_root(
     rounds = _BOUND_ROUNDS if incumbent.num_stops > LONG_ROUTE * len(routes) else 1
     columns = incumbent.costed(list(dict.fromkeys(routes + pooled + auxiliary.routes())))
     root = new_root(graphs, fewest, most, columns, PLAN_COST / max(2, len(routes)))
+    if auxiliary and len(graphs) == 2:
+        root.fleet_ranges.fewest[1] = min(fewest_driven, root.fleet_ranges.most[1])
     root.bound = _arc_bound(graphs, fewest, most, search, rounds)
     return root, incumbent, graphs
 

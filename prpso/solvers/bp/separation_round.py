@@ -1,10 +1,13 @@
 """One round of strengthening the master: new cuts, and larger ng-sets."""
 
+import numpy as np
+
 from prpso.solvers.bp.branch_rules import Node
 from prpso.solvers.bp.capacity_cuts import violated_capacity_cuts
 from prpso.solvers.bp.columns import Columns
 from prpso.solvers.bp.cut_states import MAX_CUTS
 from prpso.solvers.bp.master import INTEGRALITY_TOLERANCE, Master
+from prpso.solvers.bp.pricing.auxiliary import AuxiliaryGraph
 from prpso.solvers.bp.pricing.pricer import LabelPricer
 from prpso.solvers.bp.rank1_separation import LARGER, TRIPLES, violated_rank1_cuts, with_memory
 
@@ -34,10 +37,12 @@ def separate(node: Node, master: Master, pricer: LabelPricer, with_larger: bool)
         cuts = with_memory(cuts, Columns.joined([columns, near]), master.cuts) + capacity_cuts
     else:
         cuts = cuts.with_full_memory() + capacity_cuts
-    grown = [pricer.ng_sets.forbid_cycles(customers) for _, customers in columns.routes()]
+    is_driven = np.array([not isinstance(own, AuxiliaryGraph) for own in pricer.graphs])
+    driven = columns[is_driven[columns.vehicle_types]]
+    grown = [pricer.ng_sets.forbid_cycles(customers) for _, customers in driven.routes()]
     stale = ~master.columns.within(node.allowed)
     if any(grown):
-        stale |= pricer.ng_sets.forbids(master.columns.paths)
+        stale |= pricer.ng_sets.forbids(master.columns.paths) & is_driven[master.columns.vehicle_types]
     master.keep_columns(~stale)
     master.add_cuts(cuts)
     return bool(len(cuts) or stale.any())

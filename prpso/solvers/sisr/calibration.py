@@ -36,6 +36,8 @@ _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
 # about so many iterations for each customer.
 _PENALTY_PER_ABSENCE, _RICH_PENALTY_PER_ABSENCE, _ABSENCE_MEMORY = 0.002, 0.025, 25.0
 _SPLITS_PER_LOCAL_MOVE = 0.25
+# Routes with windows are split if they have more stops than this. The search then starts at least this much hotter.
+_SPLIT_STOPS, _SPLIT_HEAT = 8, 2.0
 # The settings for shipments hold where more than this share of the customers are pickups.
 _MANY_PICKUPS, _SHIPMENT_PENALTY_FACTOR = 0.25, 3.0
 # How often a step for an absent customer ejects others by time, and how often one with optional stops empties a route.
@@ -51,6 +53,7 @@ class Calibration:
         self._has_mixed_sizes = len(set(problem.fleet["capacity"].tolist())) > 1
         pickups = np.count_nonzero(problem.stops["receiver"]) if isinstance(problem, RichProblem) else 0
         self._has_shipments = pickups > _MANY_PICKUPS * self._num_customers
+        self._has_wages = not isinstance(problem, OneSpeedProblem) and bool(problem.fleet["wage"].any())
         self.size_factor = max(1.0, self._num_customers / _USUAL_CUSTOMERS)
         self.leg_cost = self.temperature_factor = 1.0
         self.preset, self.is_fleet_mix = params.over(DEFAULT), False
@@ -68,7 +71,9 @@ class Calibration:
         has_reloads = not isinstance(problem, OneSpeedProblem) and problem.rules["has_reloads"][0]
         has_requests = isinstance(problem, RichProblem) and problem.rules["has_requests"][0]
         may_cut_routes = not (has_reloads or has_requests)
-        splits_routes = may_cut_routes and num_legs > 0 and self._may_gain_by_splits()
+        splits_routes = may_cut_routes and num_legs > 0 and self._may_gain_by_splits(mean_stops)
+        if splits_routes and not (isinstance(problem, RichProblem) or self._has_wages):
+            self.temperature_factor = max(self.temperature_factor, _SPLIT_HEAT)
         if is_long or splits_routes:
             self._prepare_positions(num_legs)
         preset = LONG_ROUTES if is_long else self._preset_for_short_routes()
@@ -154,13 +159,17 @@ class Calibration:
         has_fewest = self._status["num_routes"] <= fewest / _TIGHT_SHARE + 1
         return bool(is_full and has_fewest and 1 < fixed / self.leg_cost < _CHEAP_SHARE * self._num_customers)
 
-    def _may_gain_by_splits(self) -> bool:
-        """Whether a further vehicle is cheap, and could leave at a better time than one that is on the road."""
-        problem, fleet = self._problem, self._problem.fleet
-        if not (isinstance(problem, RichProblem) and problem.rules["has_timetables"][0]):
-            return False
+    def _may_gain_by_splits(self, mean_stops: float) -> bool:
+        """Whether a further vehicle is cheap, and could serve a route's later stops at better times than it does."""
+        problem, fleet, status = self._problem, self._problem.fleet, self._status
         is_cheap = fleet["fixed_cost"] < _EXPENSIVE_VEHICLE * self.leg_cost
-        return bool((is_cheap & fleet["free_departure"] & (fleet["wage"] > 0)).any())
+        if isinstance(problem, RichProblem):
+            may_leave_later = is_cheap & fleet["free_departure"] & (fleet["wage"] > 0)
+            return bool(problem.rules["has_timetables"][0] and may_leave_later.any())
+        is_ample = self._state.unused_vehicles[is_cheap].sum() >= status["num_routes"]
+        return bool(
+            is_ample and mean_stops > _SPLIT_STOPS and status["has_windows"] and not status["has_optional"]
+        )
 
     def _may_overload(self) -> bool:
         problem = self._problem
@@ -177,7 +186,7 @@ class Calibration:
             return DEFAULT
         if self._has_mixed_sizes and self._may_overload() and not self._problem.rules["has_windows"][0]:
             return FLEET_MIX
-        return WAGES if self._problem.fleet["wage"].any() else DEFAULT
+        return WAGES if self._has_wages else DEFAULT
 
     def _prepare_positions(self, num_legs: int) -> None:
         """The granular neighbourhood and the local moves need customers' positions, and the time of a mean leg."""

@@ -11,7 +11,6 @@ import numpy as np
 from prpso.solvers.jit import as_int, inline, inner
 from prpso.solvers.jit.random_numbers import random_below, uniform
 from prpso.solvers.problem import Problem, least_seconds
-from prpso.solvers.problem.general.dispatch import if_rich
 from prpso.solvers.sisr.routes import replace_customers, set_vehicle_type
 from prpso.solvers.sisr.state import State
 
@@ -60,7 +59,7 @@ def apply_local_move(problem: Problem, state: State) -> int:
 
 
 @inner
-def _split_route(problem: Problem, state: State, customer: int) -> None:
+def split_route(problem: Problem, state: State, customer: int) -> None:
     """2-opt* with an unused vehicle: the customers after this one get a route, and so a departure, of their own."""
     status, own = state.status[0], state.customers[customer]
     if not status.route_split_rate or uniform(state.random) >= status.route_split_rate or own.route < 0:
@@ -72,15 +71,6 @@ def _split_route(problem: Problem, state: State, customer: int) -> None:
             other += 1
         set_vehicle_type(problem, state, other, vehicle_type)
         _apply(problem, state, NewArc(route, tail, other, 1), tail, _append(state, 0, route, 1, end, 1))
-
-
-@inline
-def _never_split(problem: Problem, state: State, customer: int) -> None:
-    """Only traffic, breaks and gaps between windows make a second departure worth that much."""
-
-
-# split_route(problem, state, customer) now and then cuts the customer's route in two.
-split_route = if_rich(_split_route, _never_split)
 
 
 @inline

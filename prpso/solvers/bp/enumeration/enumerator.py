@@ -23,7 +23,7 @@ _PRICINGS, _LP_WORK = 6, 1500
 _CHEAP_PRICING = 1e7
 _FEW_ROUTES, _MAX_ROUTES = 40_000, 1_500_000
 # An enumeration may find this many times the routes that were thought worth the work.
-_OVERRUN = 4
+_OVERRUN, _PARTIAL_OVERRUN = 4, 12
 # After an enumeration has failed, the next waits until the gap is this share of its limit.
 _RETRY_SHARE = 0.85
 # The first partial enumeration has this limit, in costs of a mean leg.
@@ -116,7 +116,15 @@ class Enumerator:
                     _MAX_LIMIT_GROWTH * self._route_count.limit,
                 )
             wider = min(gap if _OVERRUN ** (1 / _POWER) * wider > gap else wider, self._too_wide_gap)
-            if wider <= limit or (found := self._enumerate(node, duals, wider, _MAX_ROUTES)) is None:
+            if (
+                wider <= limit
+                or (
+                    found := self._enumerate(
+                        node, duals, wider, min(_PARTIAL_OVERRUN * self._wanted, _MAX_ROUTES)
+                    )
+                )
+                is None
+            ):
                 break
             routes, limit = found, wider
         return routes, limit

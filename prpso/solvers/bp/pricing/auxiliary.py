@@ -43,5 +43,6 @@ def make_graphs(problem: Problem, auxiliary: Columns) -> list[Graph]:
     for graph in graphs:
         graph.cut_demands[np.bincount(first_nodes)[first_nodes] > 1] = 0
     for graph in graphs[:-1]:
+        graph.customers = first_nodes
         graph.arcs &= first_nodes[:, None] != first_nodes
     return graphs

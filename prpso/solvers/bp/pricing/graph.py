@@ -30,6 +30,8 @@ class Graph:
         self.stops = problem.stops[: self.size]
         self.metres = between_depots(own_leg_metres(problem, self.band), self.vehicle, self.size)
         self.capacity = float(min(self.vehicle["capacity"], self.stops["demand"].sum() + MARGIN))
+        # For each node, one that stands for its customer.
+        self.customers = np.arange(self.size)
         # A capacity cut holds only if no column carries more than a vehicle by these demands.
         self.cut_demands = self.stops["demand"].clip(max=self.capacity)
         self.max_stops = max_route_length(problem)

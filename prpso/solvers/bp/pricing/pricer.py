@@ -97,7 +97,7 @@ class LabelPricer:
         return Experience(self.ng_sets, self._details, self._is_full, self._speed_matters, self.exact_work)
 
     def _begin(self, graphs: list[Graph]) -> None:
-        self.graphs, self.ng_sets = graphs, NgSets(graphs[0].metres)
+        self.graphs, self.ng_sets = graphs, NgSets(graphs[0].metres, graphs[0].customers)
         self._details = [
             BoundDetail(graph.capacity_binds_first, graph.capacity_binds_first) for graph in graphs
         ]
