@@ -57,8 +57,8 @@ class Columns:
     ) -> "Columns":
         """Those of the routes that keep their windows, at their exact costs. Any that are `known` keep theirs."""
         costs = dict(zip(known.routes(), known.costs, strict=True)) if known else {}
-        for route in set(routes) - set(costs):
-            costs[route] = route_cost(problem, route.vehicle_type, as_path(route.stops))
+        for vehicle_type, stops in set(routes) - set(costs):
+            costs[IndexRoute(vehicle_type, stops)] = route_cost(problem, vehicle_type, as_path(stops))
         columns = cls.of(routes, [costs[route] for route in routes])
         return columns[np.isfinite(columns.costs)]
 
