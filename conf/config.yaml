@@ -11,7 +11,7 @@ defaults:
 output: outputs/${hydra:runtime.choices.experiment}  # unless hydra.run.dir or hydra.sweep.dir is given
 seed: 0
 threads: 1  # the cores of one run, which Ray reserves
-workers: null  # the cores, on any machines, that solve the subproblems of one large instance
+workers: null  # the cores, on any machines, that solve the subproblems of one large instance, or the nodes of bp
 payload_factor: 1.0
 slope_factor: 1.0
 recovery: null  # null keeps each vehicle's own

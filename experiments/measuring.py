@@ -36,3 +36,7 @@ def store(name, command, figures):
     (RESULTS / "benchmarks").mkdir(parents=True, exist_ok=True)
     (RESULTS / "benchmarks" / f"{name}.json").write_text(text + "\n")
     print(text)
+
+
+def benchmark(name):
+    return json.loads((RESULTS / f"benchmarks/{name}.json").read_text())

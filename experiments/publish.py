@@ -27,6 +27,8 @@ _SHOWN = {
     "payload_slope_recovery": ["tables/payload_slope_trends.csv"],
     "prplib": ["tables/departures.csv"],
     "real_roads": ["tables/real_roads.csv"],
+    "traffic": ["tables/traffic.csv"],
+    "electrify": ["tables/electrify.csv", "tables/flat_rate.csv"],
 }
 
 

@@ -1,33 +1,29 @@
 """Write the tables of docs/results.md from experiments/results: python -m experiments.tables"""
 
-import json
 import re
 
 import pandas as pd
 
-from experiments.measuring import RESULTS
+from experiments import rule_tables
+from experiments.measuring import RESULTS, benchmark
 from prpso.reports.parts import margin
 
 PAGE = RESULTS.parents[1] / "docs/results.md"
 _SOLVERS = {"sisr": "`sisr`", "pyvrp": "PyVRP 0.14", "tabu": "`tabu`"}
+# The families of the reporting half, by the beginning of a file's name. The first that matches holds.
 _FAMILIES = {
-    "published": {"x-n": "CVRP", "x1": "Mixed fleet", "": "VRPTW"},
-    "published_fleet_day": {
-        "pr1": "Several depots",
-        "pr0": "Site-dependent",
-        "c201r": "Reloads",
-        "r201r": "Reloads",
-        "": "Prizes",
-    },
+    r"x-n": "CVRP",
+    r"x\d": "Mixed fleet",
+    r"pr\d+[ab]": "Several depots",
+    r"pr": "Site-dependent",
+    r".*r0\.": "Reloads",
+    r"c1_10_4|r1_10_10": "Prizes",
+    r"": "VRPTW",
 }
 
 
 def study(name):
     return pd.read_parquet(RESULTS / name / "results.parquet")
-
-
-def benchmark(name):
-    return json.loads((RESULTS / f"benchmarks/{name}.json").read_text())
 
 
 def best_known():
@@ -105,22 +101,17 @@ def speed():
     yield "With an empty cache, and then also with a wage", f"{cold[0]:.0f} s and {cold[1]:.0f} s"
 
 
-def published():
-    yield "Family", "File", "Seconds", "`sisr`", "PyVRP 0.14"
-    for name, families in _FAMILIES.items():
-        runs, rows = study(name), []
-        for file, own in runs.groupby("instance"):
-            family = next(family for start, family in families.items() if file.startswith(start))
-            ours, theirs = (100 * own["gap_to_best"][own["solver"] == solver] for solver in ("sisr", "pyvrp"))
-            cells = [
-                f"{gaps.mean():z.2f} ({gaps.min():z.2f} to {gaps.max():z.2f})" for gaps in (ours, theirs)
-            ]
-            if round(theirs.mean(), 2) < round(ours.mean(), 2):
-                cells[1] = f"**{cells[1]}**"
-            rows.append((family, file.upper(), f"{own['time_limit'].max():g}", *cells))
-        yield from sorted(rows)
-        means = 100 * runs.pivot_table("gap_to_best", "instance", "solver").mean()
-        yield f"Mean of these {len(rows)}", "", "", f"{means['sisr']:.2f}", f"{means['pyvrp']:.2f}"
+def reporting():
+    runs = study("reporting")
+    runs["family"] = [next(own for start, own in _FAMILIES.items() if re.match(start, name)) for name in runs["instance"]]
+    gaps = 100 * runs.pivot_table("gap_to_best", ["family", "instance"], "solver")
+    yield "Family", "Files", "`sisr`", "PyVRP 0.14", "HGS-CVRP"
+    for family, own in [*gaps.groupby("family"), ("All", gaps.drop(columns="hgs"))]:
+        names = own.index.get_level_values("instance").str.upper()
+        losses = own["sisr"].round(2) > own.drop(columns="sisr").min(axis=1).round(2)
+        files = ", ".join(f"**{name}**" if lost else name for name, lost in zip(names, losses, strict=True))
+        means = own.mean().dropna().map("{:z.2f}".format)
+        yield family, len(own) if family == "All" else files, *(means.get(key, "") for key in ("sisr", "pyvrp", "hgs"))
 
 
 def departures():
@@ -171,6 +162,7 @@ def proofs():
     sets = {
         "The paper's 116, `recovery` 1": study("solomon116"),
         "The same, `recovery` 0": study("no_recovery"),
+        "Solomon's 56 with 100 customers, as plain VRPTW": study("plain_vrptw"),
         "Ten hard ones, each on seven other sets of heights": study("hard"),
         "PRPLIB with 10 customers, both kinds of departure": library[library["customers"] == 10],
         "The same with 25 customers": library[library["customers"] == 25],
@@ -305,12 +297,13 @@ def same_records():
 
 
 def markdown(name):
-    heading, *rows = ("| " + " | ".join(map(str, row)) + " |\n" for row in globals()[name]())
+    table = globals().get(name) or getattr(rule_tables, name)
+    heading, *rows = ("| " + " | ".join(map(str, row)) + " |\n" for row in table())
     return heading + "|---" * (heading.count("|") - 1) + "|\n" + "".join(rows)
 
 
 def with_tables(page):
-    """Each table follows a comment with the name of its function here."""
+    """Each table follows a comment with the name of its function, here or in `rule_tables`."""
     return re.sub(r"(?m)^(<!-- (\w+) -->\n)(?:\|.*\n)*", lambda match: match[1] + markdown(match[2]), page)
 
 

@@ -116,7 +116,7 @@ def test_every_table_of_results_is_what_the_stored_figures_give():
 
 
 def test_only_current_figures_are_stored():
-    assert sum(path.is_file() for path in tables.RESULTS.rglob("*")) <= 60
+    assert sum(path.is_file() for path in tables.RESULTS.rglob("*")) <= 70
 
 
 def test_the_example_of_reloads_has_one(tmp_path):

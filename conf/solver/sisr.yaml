@@ -18,7 +18,7 @@ max_string_length: null  # 3 to 15. The longest string that is removed
 mean_removed: null  # 6 to 12. The mean number of customers that a step removes
 split_string_rate: null  # 0.5. How often a string leaves some of its middle in place
 split_growth_rate: null  # 0.9. The chance that it leaves one more customer
-local_move_rate: null  # 0.2. How often a step begins with 2-opt*, 2-opt or Or-opt, where routes are long
+local_move_rate: null  # 0.2. How often a step begins with 2-opt*, 2-opt or Or-opt, where routes are long or split
 fleet_mix_rate: null  # 0.2. How often a step merges or splits routes, where vehicles differ in size
 
 # Recreate

@@ -56,8 +56,8 @@ def solve(
         str | None,
         typer.Option(
             metavar="ADDRESS",
-            help="Solve a large instance's subproblems on this Ray cluster, or on a private one with 'local'."
-            " --threads then limits how many cores it takes.",
+            help="Solve a large instance's subproblems, or the nodes of bp, on this Ray cluster, or on a private one"
+            " with 'local'. --threads then limits how many cores it takes.",
         ),
     ] = None,
 ) -> None:

@@ -73,7 +73,7 @@ def solve(
     partial
         If not all stops can be served, serve as many as possible. The result's `skip_reasons` explain the rest.
     threads
-        How many cores `sisr` works on, also within `bp`. Iterations count over all of them.
+        How many cores `sisr` and `bp` work on. Iterations count over all of them.
     subproblem_workers
         Internal: how `prpso solve --ray` and studies put Ray in the place of threads.
     incomplete_start

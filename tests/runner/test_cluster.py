@@ -14,6 +14,8 @@ import pytest
 import yaml
 
 from experiments.three_nodes import three_nodes
+from prpso.formats.native.instance_json import text_pieces
+from prpso.instances.solomon import solomon_instance
 from tests.support.commands import (
     command,
     environment,
@@ -105,6 +107,17 @@ def test_subproblems_on_the_cluster_give_the_plan_of_as_many_threads(head, tmp_p
     )
     results = [json.loads((tmp_path / name).read_text()) for name in ("threads.json", "ray.json")]
     assert results[0]["routes"] == results[1]["routes"] == records(tmp_path / "out")[0]["result"]["routes"]
+
+
+def test_nodes_of_bp_on_the_cluster_give_the_optimum_of_one_core(head, tmp_path):
+    """Vehicles are dear here, so the tree branches on their number at its root."""
+    (tmp_path / "day.json").write_text("".join(text_pieces(solomon_instance("r108", 25))))
+    solve = ("solve", "day.json", "--solver", "bp", "--iterations", "1000")
+    command(*solve, "--out", "one.json", cwd=tmp_path)
+    command(*solve, "--out", "ray.json", "--ray", head.address, env=head.env, cwd=tmp_path)
+    one, spread = (json.loads((tmp_path / name).read_text()) for name in ("one.json", "ray.json"))
+    assert (spread["status"], spread["cost"]) == ("optimal", pytest.approx(one["cost"], rel=1e-7))
+    assert spread["iterations"] > 2
 
 
 def test_a_subproblem_that_dies_or_hangs_is_lost_alone(head):

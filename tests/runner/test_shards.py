@@ -24,6 +24,11 @@ def runs(*overrides):
     return Study.preview(compose_jobs(["-m", "instances.names=[r101,c101]", *overrides]), Console()).runs
 
 
+def test_a_least_time_limit_raises_only_the_shorter_ones():
+    keys = ("instances.names=[r101]", "instances.customers=[5,25]", "solver.seconds_per_customer=1")
+    assert [run.config["time_limit"] for run in runs(*keys, "solver.min_time_limit=10")] == [10, 25]
+
+
 def test_shards_are_even_do_not_overlap_and_ignore_the_order_of_the_sweep():
     sweep = [
         "instances.customers=[5,10,25]",

@@ -76,6 +76,14 @@ def test_customers_are_ordered_by_the_distance_to_their_nearest_depot(example):
     assert state.customers["depot_distance"][1:].tolist() == [3000, 1000, 3162]
 
 
+@pytest.mark.parametrize(("opens", "order"), [(0, [1, 2, 3]), (20_000, [1, 3, 2])])
+def test_a_customer_who_opens_hours_later_is_no_near_neighbour(opens, order):
+    windows = ({"latest_s": 600}, {"earliest_s": opens, "latest_s": opens + 600}, {"latest_s": 900})
+    stops = [{"id": str(x), "x_km": x, "y_km": 0} | own for x, own in enumerate([{}, *windows])]
+    instance = prpso.read({"stops": stops, "vehicles": [{"type": "ldv", "count": 2}]})
+    assert make_state(make_problem(instance), 0, SisrParams()).neighbours[1].tolist() == order
+
+
 @pytest.mark.parametrize("speeds", ["per_route", "per_segment"])
 def test_a_customer_whose_near_routes_are_full_goes_to_a_far_one(speeds):
     """Thirty vans near the depot are full. The only room is in one that serves a stop 100 km away."""

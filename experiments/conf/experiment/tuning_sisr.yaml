@@ -16,7 +16,7 @@ solver:
   seconds_per_customer: 0.01
 
 search:
-  trials: 20
+  trials: 16
   batch: 4
   space:
     split_growth_rate: {low: 0.5, high: 0.99}
