@@ -44,7 +44,10 @@ def compare(seed, size, are_vehicles_unlike):
         "sisr": objective(ours),
     }
     row["our_seconds"] = ours["summary"]["computing_times"]["solving"] / 1000
-    row["is_confirmed"] = objective(checked) == objective(ours) and not checked["summary"]["violations"]
+    row["violations"] = len(checked["summary"]["violations"]) + (
+        objective(checked)[:2] != objective(ours)[:2]
+    )
+    row["cost_difference"] = checked["summary"]["cost"] - ours["summary"]["cost"]
     print(row, flush=True)
     return row
 

@@ -39,7 +39,11 @@ def shipments():
     runs = _runs("pdptw")
     has_peers = runs["instance"].isin(runs["instance"][runs["solver"] == "pyvrp"])
     is_large = runs["customers"] > 500
-    sets = {"Up to 400 stops, 30 s": has_peers & ~is_large, "1,000 stops, 60 s": is_large, "Drawn at random, 30 s": ~has_peers}
+    sets = {
+        "Up to 400 stops, 30 s": has_peers & ~is_large,
+        "1,000 stops, 60 s": is_large,
+        "Drawn at random, 30 s": ~has_peers,
+    }
     yield "Li and Lim", "Solver", *_HEADINGS
     for title, chosen in sets.items():
         for solver, own in runs[chosen].groupby("solver", sort=False):
@@ -85,7 +89,13 @@ def electrify():
 def flat_rate():
     yield "Battery, kWh", "°C", "Routes planned by a flat rate", "Run empty", "Reserve that prevents it, %"
     for row in pd.read_csv(RESULTS / "electrify/flat_rate.csv").itertuples():
-        yield f"{row.battery_kwh:g}", f"{row.temperature:g}", f"{row.routes:g}", f"{row.empty:g}", f"{row.reserve:.1f}"
+        yield (
+            f"{row.battery_kwh:g}",
+            f"{row.temperature:g}",
+            f"{row.routes:g}",
+            f"{row.empty:g}",
+            f"{row.reserve:.1f}",
+        )
 
 
 def replanning():
@@ -102,18 +112,37 @@ def against_vroom():
         100 * (1 - ours[-1] / theirs[-1]) if ours[:-1] == theirs[:-1] else None
         for ours, theirs in zip(runs["sisr"], runs["vroom"], strict=True)
     ]
-    yield "Tasks", "Problems", "Mean seconds", "As good or better", "Cheaper where both serve the same, %", "Confirmed by `-c`"
+    yield (
+        "Tasks",
+        "Problems",
+        "Mean seconds",
+        "As good or better",
+        "Cheaper where both serve the same, %",
+        "Violations by `-c`",
+        "Its largest difference in cost",
+    )
     for size, own in [*runs.groupby("tasks"), ("All", runs)]:
         saving = own["saving"].dropna()
         cheaper = f"{saving.mean():z.1f} ({len(saving)})" if len(saving) else ""
         wins = (own["sisr"] <= own["vroom"]).sum()
-        yield size, len(own), f"{own['seconds'].mean():.0f}", wins, cheaper, own["is_confirmed"].sum()
+        yield (
+            size,
+            len(own),
+            f"{own['seconds'].mean():.0f}",
+            wins,
+            cheaper,
+            own["violations"].sum(),
+            own["cost_difference"].abs().max(),
+        )
 
 
 def server():
     figures = benchmark("against_vroom")["server"]
     warm = figures["warm_seconds"]
     yield "`prpso serve`", "Measured"
-    yield "A warm request with 20 jobs and a limit of 0.1 s", f"A median of {warm['median']} s, and at most {warm['most']} s"
+    yield (
+        "A warm request with 20 jobs and a limit of 0.1 s",
+        f"A median of {warm['median']} s, and at most {warm['most']} s",
+    )
     yield "Requests from 20 clients that ended rightly", f"{figures['right']:,} of {figures['requests']:,}"
     yield "Memory after each 200, MB", ", ".join(map(str, figures["megabytes_by_round"]))

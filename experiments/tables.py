@@ -103,7 +103,9 @@ def speed():
 
 def reporting():
     runs = study("reporting")
-    runs["family"] = [next(own for start, own in _FAMILIES.items() if re.match(start, name)) for name in runs["instance"]]
+    runs["family"] = [
+        next(own for start, own in _FAMILIES.items() if re.match(start, name)) for name in runs["instance"]
+    ]
     gaps = 100 * runs.pivot_table("gap_to_best", ["family", "instance"], "solver")
     yield "Family", "Files", "`sisr`", "PyVRP 0.14", "HGS-CVRP"
     for family, own in [*gaps.groupby("family"), ("All", gaps.drop(columns="hgs"))]:
@@ -111,7 +113,11 @@ def reporting():
         losses = own["sisr"].round(2) > own.drop(columns="sisr").min(axis=1).round(2)
         files = ", ".join(f"**{name}**" if lost else name for name, lost in zip(names, losses, strict=True))
         means = own.mean().dropna().map("{:z.2f}".format)
-        yield family, len(own) if family == "All" else files, *(means.get(key, "") for key in ("sisr", "pyvrp", "hgs"))
+        yield (
+            family,
+            len(own) if family == "All" else files,
+            *(means.get(key, "") for key in ("sisr", "pyvrp", "hgs")),
+        )
 
 
 def departures():
