@@ -36,6 +36,7 @@ def measure(rules, keys, seed):
     return {
         "seconds": round(seconds, 2),
         "kept_percent": round(100 * (1 - len(moved) / 195), 1),
+        "vehicles": [first.vehicles, result.vehicles, fresh.vehicles],
         "excess_percent": round(100 * (result.cost / fresh.cost - 1), 2),
     }
 

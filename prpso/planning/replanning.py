@@ -21,8 +21,8 @@ from prpso.planning.stranded_goods import stranded_routes, with_collections
 from prpso.planning.under_way import UnderWay
 from prpso.solvers import solve, speed_up_checker
 
-# Where orders have changed, moving a stop costs this share of what driving to a stop does on average.
-_USUAL_CHANGE_SHARE = 0.25
+# Where orders have changed, moving a stop costs this many times what driving to a stop does on average.
+_USUAL_CHANGE_FACTOR = 2.0
 
 
 class Replanned(NamedTuple):
@@ -61,7 +61,7 @@ def replan(
         to. Goods stay on board, and nothing new happens before then.
     change_cost
         A stop stays with its vehicle unless moving it saves more. By default it is 0 for a start that is whole and
-        keeps every rule, and otherwise a quarter of what driving to a stop costs on average.
+        keeps every rule, and otherwise twice what driving to a stop costs on average.
     late, out_of_service
         With `now`, by route number: the seconds by which a vehicle is late, and the vehicles that go no further.
         Stops that can then not be served are left out, as with `partial`.
@@ -182,7 +182,7 @@ def _usual_change_cost(instance: Instance, earlier: EarlierPlan) -> float:
             cost + abs(driven.cost - driven.fixed_cost - driven.late_cost - standing * driven.wage_cost),
             count + len(route.stops),
         )
-    return _USUAL_CHANGE_SHARE * cost / max(1, count)
+    return _USUAL_CHANGE_FACTOR * cost / max(1, count)
 
 
 def _improved(instance: Instance, earlier: EarlierPlan, is_whole: bool, options: Mapping[str, Any]) -> Result:
