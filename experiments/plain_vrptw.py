@@ -18,8 +18,8 @@ def plain_vrptw(name, customers, cost_per_km=1.0):
 
 class PlainSet(Frozen):
     names: list[str]
-    customers: int
+    customers: list[int]
 
     def load(self):
-        size = self.customers
-        return [replace(plain_vrptw(name, size), name=f"{name}.{size}") for name in self.names]
+        sizes = [(name, size) for size in self.customers for name in self.names]
+        return [replace(plain_vrptw(name, size), name=f"{name}.{size}") for name, size in sizes]

@@ -1,6 +1,7 @@
 """A new plan from an earlier one, and a balanced one."""
 
 import copy
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -39,8 +40,17 @@ def numbers(instance, result):
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("rules", DAYS)
 def test_the_past_stays_and_so_do_goods_on_board(rules, seed):
-    data, now = DAYS[rules](), 3600 * np.random.default_rng(seed).uniform(8, 14)
+    data, random = DAYS[rules](), np.random.default_rng(seed)
     first = prpso.solve(before := prpso.read(data), iterations=500, seed=seed)
+    from_depot = {before.stops[at].id for at in before.customers if before.stops[at].collect_from is None}
+    # Some vehicle is then on its way with goods.
+    legs = [
+        (own.start_s, following.start_s)
+        for route in first.routes
+        for own, following in pairwise(route.schedule)
+        if following.stop in from_depot and own.start_s < following.start_s < own.start_s + 3 * 3600
+    ]
+    now = random.uniform(*legs[random.integers(len(legs))])
     later = [
         own.stop for route in first.routes for own in route.schedule[1:-1] if own.start_s > now + 3 * 3600
     ]
@@ -72,7 +82,7 @@ def test_the_past_stays_and_so_do_goods_on_board(rules, seed):
         for number, own in enumerate(second.routes)
         if own.stops
     )
-    assert num_kept or min(old_departures) > now
+    assert num_kept
 
 
 @pytest.mark.parametrize("rules", DAYS)

@@ -72,4 +72,5 @@ def test_a_search_on_files_holds_some_out_and_says_that_iterations_end_its_timed
     keys = ("instances=files", f"instances.paths=[{tmp_path}/*.csv]", "tracking.enabled=false")
     assert "at most 4 runs" in command(*search, *keys, f"output={tmp_path}/out", "--dry-run")
     assert "also ends after 10,000 iterations" in command(*search, *keys, f"output={tmp_path}/out")
-    assert len(records(tmp_path / "out")) == 4 + 4
+    cases = {(own["instance"], own["config"]["seed"]) for own in records(tmp_path / "out")}
+    assert cases == {("0", 0), ("2", 0), ("1", 101), ("1", 102)}
