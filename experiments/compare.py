@@ -45,7 +45,6 @@ def against_optima(data):
         "instances": len(runs),
         "proved_and_equal": int((proved & equal).sum()),
         "proved_but_different": list(runs["instance"][proved & ~equal]),
-        "bounds_above": int((runs["lower_bound"] > runs["distance"] + 1e-4).sum()),
         "not_proved": list(runs["instance"][~proved]),
     }
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prpso.instances.solomon import solomon_instance
+from prpso.instances.solomon import NARROW, solomon_instance
 from prpso.model.fields import Frozen
 
 
@@ -17,9 +17,8 @@ def plain_vrptw(name, customers, cost_per_km=1.0):
 
 
 class PlainSet(Frozen):
-    names: list[str]
-    customers: list[int]
+    narrow: list[str]
 
     def load(self):
-        sizes = [(name, size) for size in self.customers for name in self.names]
+        sizes = [(name, 25) for name in NARROW] + [(name, size) for name in self.narrow for size in (50, 100)]
         return [replace(plain_vrptw(name, size), name=f"{name}.{size}") for name, size in sizes]

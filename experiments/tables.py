@@ -168,7 +168,6 @@ def proofs():
     sets = {
         "The paper's 116, `recovery` 1": study("solomon116"),
         "The same, `recovery` 0": study("no_recovery"),
-        "Solomon's 56 with 100 customers, as plain VRPTW": study("plain_vrptw"),
         "Ten hard ones, each on seven other sets of heights": study("hard"),
         "PRPLIB with 10 customers, both kinds of departure": library[library["customers"] == 10],
         "The same with 25 customers": library[library["customers"] == 25],
