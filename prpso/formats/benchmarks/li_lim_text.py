@@ -38,6 +38,6 @@ def read_li_lim(text: str, name: str) -> Benchmark:
             node | {"demand": -node["demand"], "supplier": pickup} if pickup else node | {"demand": 0.0}
         )
     vehicle = replace(BenchmarkVehicle(capacity), fixed_cost=FLEET_FIRST_COST)
-    return Benchmark(
-        name.lower(), int(count), capacity, nodes, vehicle_list=[vehicle] * min(int(count), len(nodes))
-    )
+    fleet = [vehicle] * min(int(count), len(nodes))
+    note = "Read in Li and Lim's format: each pickup comes before its delivery, on the same vehicle."
+    return Benchmark(name.lower(), int(count), capacity, nodes, vehicle_list=fleet, notes=(note,))
