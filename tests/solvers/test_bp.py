@@ -9,6 +9,7 @@ from prpso.solvers import highs
 from prpso.solvers.bp import column_generation, fleet_size, node_solver, separation_round
 from prpso.solvers.bp.column_generation import ColumnGeneration
 from prpso.solvers.bp.fleet_size import FleetSplitter
+from prpso.solvers.bp.incumbent import Incumbent
 from prpso.solvers.bp.pricing.pricer import LabelPricer, PricingResult
 from tests.support.data import csv_rows, needs_data, tiny_cases
 from tests.support.exhaustive import optimum
@@ -43,7 +44,7 @@ def test_the_papers_pricer_agrees_too():
 def test_it_agrees_when_it_must_cut_and_branch_instead_of_enumerating(monkeypatch, cutting):
     monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
     # Cuts alone would close these trees, if they came before the branches on the number of vehicles.
-    monkeypatch.setattr(node_solver.NodeSolver, "_vehicles_are_dear", cutting)
+    monkeypatch.setattr(Incumbent, "vehicles_are_dear", cutting)
     monkeypatch.setattr(separation_round, "_CUTS_PER_ROUND", 50 * cutting)
     monkeypatch.setattr(separation_round, "_CAPACITY_CUTS_PER_ROUND", 10 * cutting)
     instances = [random_instance(seed, customers=8) for seed in range(400, 520)]
@@ -75,8 +76,7 @@ def test_published_distance_optima_at_any_scale_of_costs(name, customers, km, sc
     assert_proves(plain_vrptw(name, customers, scale), km * scale, heuristic=False)
 
 
-def test_long_routes_reach_the_published_optimum_by_smoothed_duals(monkeypatch):
-    monkeypatch.setattr(column_generation, "_MAX_STOPS_FOR_CENTRAL", 0)
+def test_long_routes_reach_the_published_optimum_by_stabilised_duals(monkeypatch):
     monkeypatch.setattr(column_generation, "LONG_ROUTE", 0)
     assert_proves(plain_vrptw("r202", 25), 410.5, heuristic=False)
     for instance in map(random_instance, range(60)):

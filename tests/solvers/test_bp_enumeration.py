@@ -154,7 +154,9 @@ def test_partial_enumeration_of_too_few_routes_closes_no_node(monkeypatch):
     monkeypatch.setattr(enumerator, "_ENUMERATION_WORK", 1e-9)
     monkeypatch.setattr(enumerator, "_LP_WORK", 1e9)
     begin = enumerator.Enumerator
-    monkeypatch.setattr("prpso.solvers.bp.tree.Enumerator", lambda *arguments: begin(*arguments, _wanted=6))
+    monkeypatch.setattr(
+        "prpso.solvers.bp.tree.Enumerator", lambda *arguments: begin(*arguments, enumerator.History(wanted=6))
+    )
     searches = count_calls(monkeypatch, enumerator, "search_partitions")
     agree()
     assert sum(searches) > 5
@@ -173,10 +175,16 @@ def test_routes_may_be_enumerated_before_pricing_has_ended(monkeypatch):
     """The duals are then shifted, and far from the best."""
     price = ColumnGeneration._price_by_levels
     monkeypatch.setattr(
-        ColumnGeneration, "_price_by_levels", lambda self, first: price(self, len(self.pricer.levels) - 1)
+        ColumnGeneration,
+        "_price_by_levels",
+        lambda self, duals, first, end=None: (
+            price(self, duals, len(self.pricer.levels) - 1) if end is None else price(self, duals, first, end)
+        ),
     )
-    monkeypatch.setattr(ColumnGeneration, "_should_fix_arcs", lambda self, gap: self.node.pool is None)
+    monkeypatch.setattr(ColumnGeneration, "_should_fix_arcs", lambda self, bound: self.node.pool is None)
     monkeypatch.setattr(ColumnGeneration, "has_long_routes", True)
     runs = count_calls(monkeypatch, ColumnGeneration, "run")
+    agree()
+    monkeypatch.setattr(ColumnGeneration, "_run_stabilised", lambda self: None)
     agree()
     assert sum(not is_solved for _, is_solved in runs) > 40

@@ -96,7 +96,7 @@ class Losing:
 def test_several_workers_prove_the_same_optima_although_nodes_are_lost(monkeypatch):
     branch_at_once(monkeypatch)
     workers = Losing()
-    for seed in range(400, 460):
+    for seed in range(400, 490):
         instance = random_instance(seed, customers=8)
         assert_proves(instance, optimum(instance), heuristic=False, subproblem_workers=workers)
     assert workers.calls > 10

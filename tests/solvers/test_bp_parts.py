@@ -16,12 +16,13 @@ from prpso.solvers.bp.capacity_cuts import violated_capacity_cuts
 from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.cuts import Cuts
 from prpso.solvers.bp.formulation import Formulation
+from prpso.solvers.bp.heuristic import Heuristic
 from prpso.solvers.bp.incumbent import PLAN_COST
-from prpso.solvers.bp.interior_point import central_duals
 from prpso.solvers.bp.pricing import graph
 from prpso.solvers.bp.pricing.network_build import BoundDetail
 from prpso.solvers.bp.pricing.pricer import NEGATIVE_REDUCED_COST, LabelPricer
 from prpso.solvers.bp.root import make_root
+from prpso.solvers.problem.routes import IndexRoute, from_plan
 from prpso.solvers.search import Search
 from tests.support.exhaustive import optimum
 from tests.support.random_instances import random_instance, random_timed_data
@@ -210,25 +211,39 @@ def test_long_routes_get_a_bound_without_any_pricing():
     assert 0.4 * result.cost < result.lower_bound < result.cost
 
 
-def test_central_duals_lie_between_the_corners():
-    """One route serves two customers for 10, and each alone costs 8. So each dual is from 2 to 8."""
-    matrix, ones = np.array([[1.0, 1, 0], [1, 0, 1]]), np.ones(2)
-    duals = central_duals(matrix, np.array([10.0, 8, 8]), ones, ones, np.outer([-100, 100], ones))
-    assert duals == pytest.approx([5, 5])
-
-
-@pytest.mark.parametrize(("move", "reach"), [(0.5, 0.1), (1.0, 2.0)])
-def test_central_duals_that_keep_falling_short_stay_in_a_bounded_box(monkeypatch, move, reach):
-    """Their box grows only while they press against it, and only so far."""
-    root, incumbent, _ = make_root(Formulation(solomon_instance("r101", 5)).problem, Search(), [], [])
-    own = master.Master(incumbent.problem, Search(), root.fleet_ranges, root.cuts, root.artificial_cost)
-    monkeypatch.setattr(
-        master, "central_duals", lambda *arguments: arguments[-1].T @ [(1 + move) / 2, (1 - move) / 2]
-    )
+@pytest.mark.parametrize("first_share", [0.3, 0.5, 0.7])
+def test_a_degenerate_master_takes_the_duals_nearest_to_its_stability_centre(first_share):
+    """One route serves both customers, so any two duals that add up to its cost are optimal."""
+    routes = [IndexRoute(0, (2, 1))]
+    root, incumbent, _ = make_root(Formulation(solomon_instance("r101", 2)).problem, Search(), routes, [])
+    own = master.Master(incumbent.problem, Search(), root.fleet_ranges, root.cuts, 2 * PLAN_COST)
+    own.add_columns(root.columns)
+    centre = PLAN_COST * np.array([0, first_share, 1 - first_share])
+    own.solve(centre, 0.01)
+    assert own.duals.customer_duals == pytest.approx(centre)
     own.solve()
-    for _ in range(100):
-        assert own.central_duals().value < own.objective
-    assert own._box_width == pytest.approx(reach * PLAN_COST / 6)
+    assert own.objective == pytest.approx(PLAN_COST) and own.is_integral
+
+
+def test_a_beam_search_finds_only_negative_routes_and_gives_no_bound():
+    found = 0
+    for seed in range(200, 260):
+        pricer, arcs, routes, duals, _ = priced_case(seed, timed=False)
+        for level in pricer.levels[1:-1]:
+            columns, lowest = pricer.price(arcs, duals, level._replace(beam_width=1))
+            assert lowest is None and (columns.reduced_costs(duals) < 0).all(), seed
+            found += len(columns) > 0
+    assert found > 30
+
+
+def test_a_fractional_solution_is_rounded_to_a_plan():
+    instance = solomon_instance("r201", 25)
+    formulation, search = Formulation(instance), Search()
+    _, incumbent, _ = make_root(formulation.problem, search, [], [])
+    plans = [from_plan(instance, prpso.solve(instance, iterations=50, seed=seed).plan) for seed in (0, 1)]
+    columns = incumbent.costed([*plans[0], *plans[1]])
+    Heuristic(instance, formulation, search).round(incumbent, columns, np.full(len(columns), 0.5))
+    assert incumbent.routes and incumbent.cost <= incumbent.costed(plans[0]).costs.sum() + 1e-6
 
 
 @pytest.mark.parametrize("rounds", [1, 3])

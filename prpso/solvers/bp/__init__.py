@@ -99,8 +99,11 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
     routes, pooled = heuristic.first_plan(routes) if heuristic else (routes, [])
     if search.is_over:
         return Outcome(as_plan(routes), iterations=0)
-    root, incumbent, graphs = make_root(formulation.problem, search, routes, pooled, formulation.auxiliary)
+    root, incumbent, graphs = make_root(
+        formulation.problem, search, routes, pooled, formulation.auxiliary, formulation.num_choices
+    )
     incumbent.improve = partial(heuristic.improve, incumbent) if heuristic else None
+    incumbent.round = partial(heuristic.round, incumbent) if heuristic else None
     if settings.pricing == "paper":
         tree = Tree(root, PaperPricer(graphs, search), incumbent, split_fleet)
     else:

@@ -17,7 +17,8 @@ class Node:
     """A node's bound and branching decisions, and the columns and cuts that it inherits.
 
     `allowed` has the arcs by vehicle type, and `deadlines` the latest arrival by each that a better plan could
-    have. After enumeration, `pool` holds every route that a better plan could use.
+    have. After enumeration, `pool` holds every route that a better plan could use. Column generation keeps the
+    customers' duals near `stability_centre`.
     """
 
     bound: float
@@ -29,6 +30,7 @@ class Node:
     artificial_cost: float
     pool: Columns | None = None
     fixed_at_gap: float = math.inf
+    stability_centre: np.ndarray | None = None
 
     def arcs_by_type(self) -> Iterator[Arcs]:
         return map(Arcs, range(len(self.allowed)), self.allowed, self.deadlines)

@@ -8,7 +8,7 @@ import numpy as np
 
 from prpso.solvers.bp.branch_rules import Node
 from prpso.solvers.bp.columns import Columns, Duals
-from prpso.solvers.bp.incumbent import WIDEST_GAP, Incumbent
+from prpso.solvers.bp.incumbent import PLAN_COST, WIDEST_GAP, Incumbent
 from prpso.solvers.bp.master import COST_TOLERANCE, INTEGRALITY_TOLERANCE, Master
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.passes import NodeAborted
@@ -19,7 +19,6 @@ from prpso.solvers.bp.pricing.pricer import (
     Level,
     PricingResult,
 )
-from prpso.solvers.bp.smoothing import move_centre, smoothed_duals
 
 # Column generation may end early once the Lagrangian bound is within this share of the gap of the LP's value.
 _NEAR_ENOUGH = 0.15
@@ -28,12 +27,14 @@ _FEW_COLUMNS = 10
 # Heuristic pricing by inspection looks at this many routes of the pool.
 _SHORTLIST = 8000
 _COLUMNS_PER_STOP = 6
-# Before exact pricing, the box of the central duals is widened at most this often.
-_WIDENINGS = 8
-# Central duals are used after this many rounds without a change in the objective.
-_DEGENERATE_ROUNDS = 2
-# With more stops than this they take longer than many rounds of cheap pricing, and smoothing does better.
-_MAX_STOPS_FOR_CENTRAL = 80
+# The penalty of stabilisation begins with this slope, which halves each time that the centre moves.
+_FIRST_SLOPE, _LEAST_SLOPE = 0.1, 1e-6
+# So many levels of pricing are cheap enough to be repeated until they find nothing.
+_CHEAP_LEVELS = 3
+# The centre has settled once the duals pay less than this share of the tolerance for their distance from it.
+_SETTLED = 0.3
+# A number of vehicles is fractional if it is this far from a whole number.
+_FRACTIONAL = 0.02
 # Routes are long if they have more stops than this on average.
 LONG_ROUTE = 14
 
@@ -47,32 +48,22 @@ class ColumnGeneration:
     on_bound: Callable[[], None]
     _pruned_at: float = math.inf
     _shortlist: Columns | None = None
-    _central: Duals | None = None
-    _num_degenerate: int = 0
+    _slope: float = _FIRST_SLOPE
 
     def run(self) -> tuple[Duals, bool]:
         """Price until the node is closed or more columns would change little. It ends early, with False, to fix arcs.
 
         No route has a negative reduced cost under the duals that are returned, so their value is a lower bound.
         """
-        master, first, self._pruned_at = self.master, 0, math.inf
-        while True:
-            self._solve_master()
-            columns, feasible_duals, first = self._price_by_levels(first)
-            if feasible_duals and self.node.bound >= self.incumbent.cutoff:
-                return feasible_duals, True
-            if len(columns):
-                master.add_columns(columns)
-                if feasible_duals and self._is_near_enough(feasible_duals.value):
-                    return feasible_duals, True
-                if feasible_duals and self._should_fix_arcs(self.incumbent.cost - feasible_duals.value):
-                    return feasible_duals, False
-            elif master.artificial_use > INTEGRALITY_TOLERANCE:
-                master.raise_artificial_cost()
-            elif feasible_duals:
-                return feasible_duals, True
-            else:
-                raise NodeAborted("pricing and the linear program disagree")
+        self._pruned_at = math.inf
+        self._solve_master()
+        if self.has_long_routes and self.node.pool is None and isinstance(self.pricer, LabelPricer):
+            return self._run_stabilised() or self._run_plain()
+        return self._run_plain()
+
+    def run_heuristically(self) -> None:
+        """Add columns until only exact pricing could find more. It gives no bound."""
+        self._converge(None, 0.0, len(self.pricer.levels) - 1)
 
     @property
     def max_columns(self) -> int:
@@ -84,26 +75,100 @@ class ColumnGeneration:
 
     @property
     def is_slow(self) -> bool:
-        """Whether long routes are priced by labels, which takes many rounds."""
-        return self.node.pool is None and self.has_long_routes
+        """Whether a round of cuts takes long, by many pricings of long routes or by a few expensive ones."""
+        return (self.node.pool is None and self.has_long_routes) or self._is_pricing_expensive
 
     @property
     def _is_pricing_expensive(self) -> bool:
         return isinstance(self.pricer, LabelPricer) and self.pricer.is_expensive and self.node.pool is None
 
+    def _run_plain(self) -> tuple[Duals, bool]:
+        master, first = self.master, 0
+        while True:
+            self._prune_columns()
+            columns, feasible_duals, first = self._price_by_levels(master.duals, first)
+            if feasible_duals and self._is_closed:
+                return feasible_duals, True
+            if len(columns):
+                master.add_columns(columns)
+                if feasible_duals and self._is_near_enough(feasible_duals.value):
+                    return feasible_duals, True
+                if feasible_duals and self._should_fix_arcs(feasible_duals.value):
+                    return feasible_duals, False
+            elif master.artificial_use > INTEGRALITY_TOLERANCE:
+                master.raise_artificial_cost()
+            elif feasible_duals:
+                return feasible_duals, True
+            else:
+                raise NodeAborted("pricing and the linear program disagree")
+            self._solve_master()
+
+    def _run_stabilised(self) -> tuple[Duals, bool] | None:
+        """Like `run`, but None if the master's own duals must finish the work.
+
+        Long routes make the master degenerate. Its duals then swing from round to round, and attract columns that are
+        of no use in the end. So they are held near a centre, which moves each time that cheap pricing has converged.
+        """
+        master, self._slope = self.master, _FIRST_SLOPE
+        while duals := self._settle_centre():
+            columns, feasible_duals, _ = self._price_by_levels(duals, _CHEAP_LEVELS)
+            master.add_columns(columns)
+            if not feasible_duals:
+                if not len(columns):
+                    master.raise_artificial_cost()
+            elif self._is_closed:
+                return feasible_duals, True
+            elif len(columns) and duals.value - feasible_duals.value > self._tolerance(duals.value):
+                if self._should_fix_arcs(feasible_duals.value):
+                    self._solve_master()
+                    return feasible_duals, False
+            else:
+                self._solve_master()
+                if self._is_closed or self._is_near_enough(feasible_duals.value):
+                    return feasible_duals, True
+                if master.objective - duals.value < COST_TOLERANCE and not len(columns):
+                    break
+                self._slope, self._pruned_at = self._slope / 4, math.inf
+        self._pruned_at = math.inf
+        self._solve_master()
+        return None
+
+    def _settle_centre(self) -> Duals | None:
+        """Duals that lie near the stability centre and give no column by cheap pricing, or None if it never settles."""
+        node, size = self.node, self.incumbent.num_stops
+        if node.stability_centre is None:
+            node.stability_centre = np.full(size, PLAN_COST / size)
+        while self._slope > _LEAST_SLOPE:
+            duals = self._converge(node.stability_centre, self._slope, _CHEAP_LEVELS)
+            node.stability_centre, penalty = duals.customer_duals, duals.value - self.master.objective
+            if penalty <= _SETTLED * self._tolerance(duals.value) or duals.value >= self.incumbent.cost:
+                return duals
+            self._slope, self._pruned_at = self._slope / 2, math.inf
+        return None
+
+    def _converge(self, centre: np.ndarray | None, slope: float, num_levels: int) -> Duals:
+        """Add columns until the first levels of pricing find no more."""
+        master, first = self.master, 0
+        while True:
+            master.solve(centre, slope)
+            self._prune_columns()
+            columns, _, first = self._price_by_levels(master.duals, first, num_levels)
+            if not len(columns):
+                return master.duals
+            master.add_columns(columns)
+
+    @property
+    def _is_closed(self) -> bool:
+        return self.node.bound >= self.incumbent.cutoff
+
     def _solve_master(self) -> None:
-        master, before = self.master, self.master.objective
+        master = self.master
         master.solve()
-        # Where new columns change nothing the master is degenerate: many duals are optimal, and most of them
-        # mislead.
-        self._num_degenerate = (
-            self._num_degenerate + 1 if abs(master.objective - before) < COST_TOLERANCE else 0
-        )
-        is_degenerate = self._num_degenerate >= _DEGENERATE_ROUNDS and self.is_slow
-        is_worth_it = self.incumbent.num_stops <= _MAX_STOPS_FOR_CENTRAL or self._is_pricing_expensive
-        self._central = master.central_duals() if is_degenerate and is_worth_it else None
         if master.is_integral:
             self.incumbent.offer(master.columns[master.values > 0.5])
+
+    def _prune_columns(self) -> None:
+        master = self.master
         # Columns are dropped only after the objective has fallen, or the same ones could come back for ever.
         if (
             len(master.columns) > 2 * self.max_columns
@@ -112,13 +177,16 @@ class ColumnGeneration:
             self._pruned_at = master.objective
             master.keep_best_columns(self.max_columns)
 
-    def _price_by_levels(self, first: int) -> tuple[Columns, Duals | None, int]:
+    def _price_by_levels(
+        self, duals: Duals, first: int, end: int | None = None
+    ) -> tuple[Columns, Duals | None, int]:
         """Try ever more exact levels of pricing until one finds columns.
 
-        It also returns dual feasible duals if the pricing was exact, and the level to begin with next time.
+        It also returns dual feasible duals if the pricing was exact, and the level to begin with next time. Having
+        neither columns nor duals after the last level means that the artificial columns are too cheap.
         """
         master, last = self.master, len(self.pricer.levels) - 1
-        for index in range(first, last + 1):
+        for index in range(first, end or last + 1):
             if (
                 first < index == last
                 and master.artificial_use > INTEGRALITY_TOLERANCE
@@ -126,38 +194,14 @@ class ColumnGeneration:
             ):
                 # Exact pricing cannot close the node until the artificial columns cost more, so it is skipped.
                 return Columns.of([], []), None, 0
-            columns, feasible_duals = self._price_at_level(self.pricer.levels[index])
+            columns, feasible_duals = self._price_and_bound(duals, self.pricer.levels[index])
             if len(columns):
-                return columns, feasible_duals, min(index + (len(columns) < _FEW_COLUMNS), max(0, last - 2))
+                return (
+                    columns,
+                    feasible_duals,
+                    min(index + (len(columns) < _FEW_COLUMNS), _CHEAP_LEVELS - 2, last),
+                )
         return columns, feasible_duals, first
-
-    def _price_at_level(self, level: Level) -> tuple[Columns, Duals | None]:
-        master = self.master
-        if self.is_slow and not self._central and (found := self._price_smoothed(level)):
-            return found
-        for _ in range(_WIDENINGS * level.is_exact):
-            if self._central and self._central.value < master.objective - COST_TOLERANCE:
-                self._central = master.central_duals()
-        for duals in filter(None, (self._central, master.duals)):
-            columns, feasible_duals = self._price_and_bound(duals, level)
-            # Central duals are less accurate, so the bound may need the simplex method's duals after all.
-            if (
-                len(columns)
-                or not feasible_duals
-                or feasible_duals.value > min(master.objective - COST_TOLERANCE, self.incumbent.cutoff)
-            ):
-                break
-        return columns, feasible_duals
-
-    def _price_smoothed(self, level: Level) -> tuple[Columns, Duals | None] | None:
-        """None unless smoothed duals give a column that the master wants, or a bound that closes the node."""
-        if (duals := smoothed_duals(self.master)) is None:
-            return None
-        columns, feasible_duals = self._price_and_bound(duals, level)
-        move_centre(self.master, duals, columns)
-        is_closed = feasible_duals and self.node.bound >= self.incumbent.cutoff
-        is_wanted = (columns.reduced_costs(self.master.duals) < NEGATIVE_REDUCED_COST).any()
-        return (columns, feasible_duals) if is_closed or is_wanted else None
 
     def _price_and_bound(self, duals: Duals, level: Level) -> tuple[Columns, Duals | None]:
         """New columns, and dual feasible duals if the pricing was exact."""
@@ -206,13 +250,31 @@ class ColumnGeneration:
         """
         return columns[~np.isin(columns.keys, self.master.columns.keys)]
 
-    def _should_fix_arcs(self, gap: float) -> bool:
+    def _should_fix_arcs(self, bound: float) -> bool:
         widest = min(self.node.fixed_at_gap / 2, WIDEST_GAP * self.incumbent.leg_cost)
-        return self._is_pricing_expensive and gap < widest
+        return self._is_pricing_expensive and self.incumbent.cost - bound < widest
+
+    def _tolerance(self, bound: float) -> float:
+        """How far below the master's objective a bound may stay."""
+        gap = min(self.incumbent.cost - bound, 3 * WIDEST_GAP * self.incumbent.leg_cost)
+        return max(_NEAR_ENOUGH * gap if self.incumbent.routes else 0.0, COST_TOLERANCE)
+
+    @property
+    def will_split_fleet(self) -> bool:
+        """Whether the node ends in a branch on the number of vehicles, for which a rough bound is enough."""
+        incumbent, master = self.incumbent, self.master
+        is_gap_wide = incumbent.cost - master.objective > 3 * WIDEST_GAP * incumbent.leg_cost
+        return (
+            is_gap_wide
+            and incumbent.vehicles_are_dear
+            and _FRACTIONAL < master.values.sum() % 1 < 1 - _FRACTIONAL
+        )
 
     def _is_near_enough(self, bound: float) -> bool:
-        gap = min(self.incumbent.cost - bound, 3 * WIDEST_GAP * self.incumbent.leg_cost)
-        if self.node.pool is not None or self.master.objective - bound > _NEAR_ENOUGH * gap:
+        is_far = self.master.objective - bound > self._tolerance(bound)
+        if self.node.pool is not None or (
+            is_far and not (self._is_pricing_expensive and self.will_split_fleet)
+        ):
             return False
         self._solve_master()
         return (

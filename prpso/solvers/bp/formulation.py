@@ -40,7 +40,8 @@ class Formulation:
             for _ in range(len(stop.windows) if len(stop.windows) > 1 else 0):
                 self._nodes_of[number].append(len(self._customer_of))
                 self._customer_of.append(number)
-        self.has_several_windows = len(self._customer_of) > 1 + instance.num_customers
+        self.num_choices = sum(len(nodes) > 1 for nodes in self._nodes_of.values())
+        self.has_several_windows = self.num_choices > 0
         self.problem = self._make_problem()
         costs = dict(self._auxiliary_costs())
         self.auxiliary = Columns.of(list(costs), list(costs.values()))

@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
 
+import numpy as np
+
 from prpso.solvers.bp.columns import Columns
 from prpso.solvers.problem import Problem, num_customers
 from prpso.solvers.problem.routes import IndexRoute
@@ -17,7 +19,8 @@ _RELATIVE_TOLERANCE = 5e-8
 # This is pricing's tolerance summed over a fleet. It matters only when a plan's costs nearly cancel.
 _ABSOLUTE_TOLERANCE = 2e-5
 _RETRY_GROWTH = 4
-_SLOW_ROUNDS = 2
+# The master's solution is rounded after each of the first slow rounds of cuts, and later at this interval.
+_FIRST_ROUNDINGS, _ROUNDING_PERIOD = 6, 4
 # Reduced-cost fixing removes next to nothing at a gap wider than this many costs of a mean leg.
 WIDEST_GAP = 3.0
 
@@ -36,6 +39,8 @@ class Incumbent:
     max_routes: float = math.inf
     # This runs the heuristic again, given columns that are worth recombining.
     improve: Callable[[Columns], None] | None = None
+    # This runs it from a fractional solution, given as columns and their values.
+    round: Callable[[Columns, np.ndarray], None] | None = None
     _branchings: int = 0
     _slow_rounds: int = 0
     _next_try: int = 4
@@ -55,6 +60,10 @@ class Incumbent:
         fixed = sum(self.problem.fleet["fixed_cost"][vehicle_type] for vehicle_type, _ in self.routes)
         return abs(self.cost - fixed) / (self.num_stops + len(self.routes)) if self.routes else math.inf
 
+    @property
+    def vehicles_are_dear(self) -> bool:
+        return not self.routes or self.problem.fleet["fixed_cost"].max() > self.leg_cost
+
     def costed(self, routes: list[IndexRoute]) -> Columns:
         """Like `Columns.costed`, but auxiliary routes may be among them."""
         return Columns.costed(self.problem, routes, self.auxiliary)
@@ -69,12 +78,15 @@ class Incumbent:
             self.improve(columns)
         return self.cost < cutoff
 
-    def after_slow_round(self, columns: Columns) -> bool:
-        """Like `before_branching`, but once. With long routes branching is far off, and a poor plan fixes no arcs."""
-        self._slow_rounds, cutoff = self._slow_rounds + 1, self.cutoff
-        if self.improve and self._slow_rounds == _SLOW_ROUNDS:
-            self.improve(columns)
-        return self.cost < cutoff
+    def after_slow_round(self, columns: Columns, values: np.ndarray) -> None:
+        """Round the master's solution to a plan. Where pricing is slow branching is far off, and a poor plan fixes no
+        arcs.
+        """
+        self._slow_rounds += 1
+        if self.round and (
+            self._slow_rounds <= _FIRST_ROUNDINGS or self._slow_rounds % _ROUNDING_PERIOD == 0
+        ):
+            self.round(columns, values)
 
     def offer(self, columns: Columns) -> bool:
         """Keep these columns if they are a better plan. Returns whether they are a plan at all."""

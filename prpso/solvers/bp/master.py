@@ -11,7 +11,6 @@ from prpso.solvers import highs
 from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.cuts import Cuts
 from prpso.solvers.bp.incumbent import PLAN_COST
-from prpso.solvers.bp.interior_point import central_duals
 from prpso.solvers.bp.pricing.passes import NodeAborted
 from prpso.solvers.problem import Problem, num_customers
 from prpso.solvers.search import Search
@@ -19,9 +18,9 @@ from prpso.solvers.search import Search
 _PRIMAL, _DUAL = 4, 1
 INTEGRALITY_TOLERANCE = 1e-6
 COST_TOLERANCE = 1e-4
-# The range of the box round the last central duals, in customers' shares of a plan's cost. A dual beyond the share
-# `_EDGE` of the box's width counts as held by it.
-_BOX_WIDTHS, _EDGE = (0.1, 2.0), 0.999
+# The penalty on a dual's distance from the stability centre has this share of its slope within a box, whose half-width
+# is given in customers' shares of a plan's cost.
+_INNER_SLOPE, _BOX_WIDTH = 0.1, 0.1
 ALL_TYPES = 0
 _OPTIONS = {"simplex_scale_strategy": 0}
 
@@ -59,16 +58,15 @@ class Master:
         highs.add_rows(self._model, self._lower, self._upper)
         artificial = sparse.eye_array(self._artificials, format="csc")
         highs.add_columns(self._model, np.full(self._artificials, artificial_cost), artificial)
+        # Stabilisation has four columns for each customer, one for each piece of its penalty.
+        unit = artificial[:, 1 : self._size]
+        pieces = sparse.hstack([unit, -unit, unit, -unit], "csc")
+        highs.add_columns(self._model, np.zeros(pieces.shape[1]), pieces)
+        self._first_route = self._artificials + pieces.shape[1]
+        self._set_penalty(np.zeros(self._size), 0.0)
         self.columns, self.cuts = Columns.of([], []), Cuts.none(self._size)
-        # The duals by row that smoothing pulls towards. Until it has met better ones, all customers pay alike.
-        self.stability_centre = np.zeros(self._artificials)
-        self.stability_centre[1 : self._size] = PLAN_COST / self._size
         self.add_cuts(cuts)
         self.objective, self.artificial_use = np.inf, 0.0
-        self._centre, self._box_width = (
-            np.full(self._size - 1, PLAN_COST / self._size),
-            PLAN_COST / self._size / 2,
-        )
         self.values = self.reduced = np.zeros(0)
 
     @property
@@ -83,16 +81,15 @@ class Master:
         self._model.setOptionValue("simplex_strategy", _PRIMAL)
 
     def add_cuts(self, cuts: Cuts) -> None:
-        hits = np.pad(self.columns.cut_coefficients(cuts).T, ((0, 0), (self._artificials, 0)))
+        hits = np.pad(self.columns.cut_coefficients(cuts).T, ((0, 0), (self._first_route, 0)))
         highs.add_rows(
             self._model, np.full(len(cuts), -np.inf), cuts.limits, sparse.csr_array(hits, dtype=float)
         )
         self.cuts += cuts
-        self.stability_centre = np.pad(self.stability_centre, (0, len(cuts)))
         self._model.setOptionValue("simplex_strategy", _DUAL)
 
     def keep_columns(self, kept: np.ndarray) -> None:
-        dropped = (self._artificials + np.flatnonzero(~kept)).astype(np.int32)
+        dropped = (self._first_route + np.flatnonzero(~kept)).astype(np.int32)
         self._model.deleteCols(len(dropped), dropped)
         self.columns, self.values, self.reduced = self.columns[kept], self.values[kept], self.reduced[kept]
 
@@ -109,7 +106,7 @@ class Master:
         slack = np.array([status == HighsBasisStatus.kBasic for status in statuses], bool)
         dropped = (len(self._lower) + np.flatnonzero(slack)).astype(np.int32)
         self._model.deleteRows(len(dropped), dropped)
-        self.cuts, self.stability_centre = self.cuts[~slack], np.delete(self.stability_centre, dropped)
+        self.cuts = self.cuts[~slack]
 
     def raise_artificial_cost(self) -> None:
         self.artificial_cost *= 4
@@ -120,34 +117,31 @@ class Master:
             count, np.arange(count, dtype=np.int32), np.full(count, self.artificial_cost)
         )
 
-    def solve(self) -> None:
+    def solve(self, centre: np.ndarray | None = None, slope: float = 0.0) -> None:
+        """With a centre, the customers' duals pay a penalty for their distance from it (du Merle, Villeneuve,
+        Desrosiers and Hansen, 1999). Only those duals are then of use: `values` cover a customer to within `slope`.
+        """
+        if centre is not None or self._is_penalised:
+            self._set_penalty(np.zeros(self._size) if centre is None else centre, slope)
         self._run()
         solution = self._model.getSolution()
-        artificial, self.values = np.split(np.array(solution.col_value), [self._artificials])
-        self.objective, self.artificial_use = self._model.getObjectiveValue(), float(artificial.sum())
-        self.reduced = np.array(solution.col_dual)[self._artificials :]
-        self.row_duals = np.array(solution.row_dual)
-        self.duals = self.duals_of(self.row_duals)
-
-    def central_duals(self) -> Duals | None:
-        """Duals from the interior of the optimal face, or None if they could not be found."""
-        matrix = self.columns.matrix(self._num_types, self.cuts).toarray()
-        lower, upper = np.r_[self._lower, np.zeros(len(self.cuts))], np.r_[self._upper, self.cuts.limits]
-        # As in the boxstep method, customers' duals stay in a box round the last ones. It widens while it holds
-        # none that are optimal.
-        box = np.outer([-4, 4], np.full(len(upper), self.artificial_cost))
-        box[:, 1 : self._size] = self._centre - self._box_width, self._centre + self._box_width
-        if (row_duals := central_duals(matrix, self.columns.costs, lower, upper, box)) is None:
-            return None
-        duals = self.duals_of(row_duals)
-        # Rounding can also keep their value below the objective, and a wider box would only make that worse.
-        is_at_edge = np.abs(duals.customer_duals[1:] - self._centre).max() > _EDGE * self._box_width
-        is_box_binding = is_at_edge and duals.value < self.objective - COST_TOLERANCE
-        self._centre, share = duals.customer_duals[1:], PLAN_COST / self._size
-        self._box_width = share * np.clip(
-            self._box_width / share * (1.5 if is_box_binding else 0.8), *_BOX_WIDTHS
+        artificial, _, self.values = np.split(
+            np.array(solution.col_value), [self._artificials, self._first_route]
         )
-        return duals
+        self.objective, self.artificial_use = self._model.getObjectiveValue(), float(artificial.sum())
+        self.reduced = np.array(solution.col_dual)[self._first_route :]
+        self.duals = self._duals_of(np.array(solution.row_dual))
+
+    def _set_penalty(self, centre: np.ndarray, slope: float) -> None:
+        indices = np.arange(self._artificials, self._first_route, dtype=np.int32)
+        width, centre = _BOX_WIDTH * PLAN_COST / self._size, centre[1:]
+        slopes = np.repeat([slope, _INNER_SLOPE * slope], len(indices) // 2)
+        self._model.changeColsCost(
+            len(indices), indices, np.r_[centre + width, width - centre, centre, -centre]
+        )
+        self._model.changeColsBounds(len(indices), indices, np.zeros(len(indices)), slopes)
+        self._model.setOptionValue("simplex_strategy", _DUAL)
+        self._is_penalised = slope > 0
 
     def shifted(self, duals: Duals, lowest: float, max_routes: float) -> Duals:
         """Lower the fleet's dual so that no reduced cost is negative, given that none was below `lowest`.
@@ -159,7 +153,7 @@ class Master:
         value = value if self._lower[0] <= max_routes else np.inf
         return replace(duals, vehicles=duals.vehicles + lowest, fleet=fleet, value=float(value))
 
-    def duals_of(self, row_duals: np.ndarray) -> Duals:
+    def _duals_of(self, row_duals: np.ndarray) -> Duals:
         """The signs are enforced and the value is summed here, so that no bound depends on the LP solver's accuracy."""
         duals, cut_duals = np.split(row_duals, [len(self._lower)])
         penalties, cuts = np.where(cut_duals < -1e-7, -cut_duals, 0.0), self.cuts
@@ -177,7 +171,7 @@ class Master:
 
     def objective_without(self, banned: np.ndarray) -> float:
         """The objective if these columns were gone. The model is left as it was."""
-        indices = (self._artificials + np.flatnonzero(banned)).astype(np.int32)
+        indices = (self._first_route + np.flatnonzero(banned)).astype(np.int32)
         zeros, basis = np.zeros(len(indices)), self._model.getBasis()
         self._model.setOptionValue("simplex_strategy", _DUAL)
         self._model.changeColsBounds(len(indices), indices, zeros, zeros)

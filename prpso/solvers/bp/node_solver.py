@@ -25,7 +25,9 @@ _STALLS, _STALLING_SHARE = 3, 0.02
 # After enumeration a node is cheap, so branching pays sooner.
 _POOL_STALLS, _POOL_STALLING_SHARE = 2, 0.04
 # If exact pricing takes less work than the first, arcs are fixed at any gap. Beyond the second, no cuts are added.
-_LIGHT_PRICING, _HEAVY_PRICING = 1e5, 2.5e8
+_LIGHT_PRICING, _HEAVY_PRICING = 1e5, 6e8
+# Beyond this work, every other round of cuts follows heuristic pricing alone.
+_SLOW_PRICING = 3e7
 # The first rounds separate only subset-row cuts on three customers.
 _ROUNDS_OF_TRIPLES = 2
 # Arcs are fixed again once the gap has shrunk to this share.
@@ -58,14 +60,12 @@ class NodeSolver:
         node = self.node
         while (duals := self._relax()) is not None:
             # Where vehicles cost little, a branch on their number would only make both sides find the same cuts.
-            if self._vehicles_are_dear and (
+            if self.incumbent.vehicles_are_dear and (
                 (children := self.split_fleet(node, self.master)) or self._is_closed
             ):
                 return children
             if isinstance(self.pricer, PaperPricer):
                 return self._branch(None)
-            if self.generation.is_slow and self.incumbent.after_slow_round(self.master.columns):
-                continue
             if self._cut(self.pricer, duals):
                 continue
             self._search_pool(duals, _LAST_PARTITION_WORK)
@@ -79,6 +79,10 @@ class NodeSolver:
         """Solve the node's relaxation, fixing arcs on the way. Returns None if that closes the node."""
         while True:
             duals, is_solved = self.generation.run()
+            if is_solved and self.enumerator and self.generation.is_slow and not self._is_closed:
+                if self.generation.will_split_fleet:
+                    return duals
+                self.incumbent.after_slow_round(self.master.columns, self.master.values)
             if self.enumerator and not self._is_closed:
                 if not is_solved:
                     self._fix_early(self.enumerator, duals)
@@ -97,12 +101,13 @@ class NodeSolver:
         self._last_value, self._rounds = self.master.objective, self._rounds + 1
         if self._stalls >= max_stalls or (not has_pool and pricer.exact_work > _HEAVY_PRICING):
             return False
-        return separate(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES)
-
-    @property
-    def _vehicles_are_dear(self) -> bool:
-        incumbent = self.incumbent
-        return not incumbent.routes or incumbent.problem.fleet["fixed_cost"].max() > incumbent.leg_cost
+        if not separate(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES):
+            return False
+        if not has_pool and pricer.exact_work > _SLOW_PRICING and not self.generation.has_long_routes:
+            self.generation.run_heuristically()
+            self._rounds += 1
+            separate(self.node, self.master, pricer, self._rounds > _ROUNDS_OF_TRIPLES)
+        return True
 
     @property
     def _gain(self) -> float:
@@ -184,7 +189,7 @@ class NodeSolver:
     def _branch(self, max_candidates: int | None) -> list[Node]:
         self.master.solve()
         self.master.keep_best_columns(self.generation.max_columns)
-        if not self._vehicles_are_dear and (children := self.split_fleet(self.node, self.master)):
+        if not self.incumbent.vehicles_are_dear and (children := self.split_fleet(self.node, self.master)):
             return children
         if children := split_arcs(self.node, self.master, self.incumbent.cost, max_candidates):
             return children

@@ -11,10 +11,11 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from prpso.solvers import highs
 from prpso.solvers.bp.branch_rules import Node
+from prpso.solvers.bp.enumeration.enumerator import History
 from prpso.solvers.bp.fleet_size import FleetSplitter
 from prpso.solvers.bp.incumbent import Incumbent
 from prpso.solvers.bp.pricing.auxiliary import make_graphs
@@ -34,7 +35,7 @@ class _Task(NamedTuple):
     node: Node
     incumbent: Incumbent
     experience: Experience
-    enumerator: dict[str, Any]
+    enumerations: History
     memory_bytes: float
     fewest_vehicles: int
     seconds: float
@@ -104,9 +105,9 @@ def _task(tree: Tree, node: Node, slice_seconds: float) -> _Task:
     assert isinstance(pricer, LabelPricer) and isinstance(splitter, FleetSplitter) and tree.enumerator
     return _Task(
         node,
-        replace(incumbent, search=Search(), improve=None),
+        replace(incumbent, search=Search(), improve=None, round=None),
         pricer.experience,
-        tree.enumerator.experience,
+        tree.enumerator.history,
         pricer.memory_bytes,
         splitter.fewest,
         incumbent.search.seconds_left,
@@ -124,7 +125,7 @@ def _explore_subtree(is_cancelled: Callable[[], bool] | None, pickled: bytes) ->
         task.node, pricer, incumbent, FleetSplitter(pricer, incumbent, task.fewest_vehicles, may_count=False)
     )
     assert tree.enumerator
-    tree.enumerator = replace(tree.enumerator, **task.enumerator)
+    tree.enumerator.history = task.enumerations
     tree.solve_best_node()
     while tree.may_go_on and search.seconds < task.slice_seconds:
         tree.solve_best_node()

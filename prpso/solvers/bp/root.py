@@ -45,8 +45,12 @@ def make_root(
     routes: list[IndexRoute],
     pooled: list[IndexRoute],
     auxiliary: Columns | None = None,
+    num_choices: int = 0,
 ) -> tuple[Node, Incumbent, list[Graph]]:
-    """The root with its first bound, the incumbent, and a graph for each vehicle type."""
+    """The root with its first bound, the incumbent, and a graph for each vehicle type.
+
+    `num_choices` customers have several windows. A plan has an auxiliary column for each, which counts as a route.
+    """
     auxiliary, fewest_driven = auxiliary or Columns.of([], []), min_vehicles(problem)
     problem = scaled(problem, scale := _scale(problem, Columns.costed(problem, routes, auxiliary)))
     if auxiliary := replace(auxiliary, costs=scale * auxiliary.costs):
@@ -59,8 +63,6 @@ def make_root(
     ceiling = entering[1:].sum() + most * entering[0] + max(others) + auxiliary.costs.sum()
     incumbent = Incumbent(problem, search, scale, 1.01 * ceiling + 1, auxiliary=auxiliary)
     incumbent.offer(incumbent.costed(routes))
-    # A plan has one auxiliary column for each customer with several windows, and they count among its routes.
-    num_choices = len(np.unique(graphs[0].customers[graphs[0].customers != np.arange(graphs[0].size)]))
     fewest = min(fewest_driven + num_choices, most)
     if (
         routes

@@ -112,7 +112,8 @@ def _find_place(
         np.float32(label.slope),
         settings.capacity - label.load,
     )
-    place, is_dominated = count, False
+    place = count
+    is_dominated = count >= settings.beam_width and front[count - settings.beam_width].cost <= label.cost
     while place and front[place - 1].cost <= label.cost and not is_dominated:
         rival = front[place - 1]
         place -= 1

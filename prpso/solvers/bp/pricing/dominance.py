@@ -7,7 +7,7 @@ import numpy as np
 from prpso.solvers.bp.cut_states import less_dominance_penalties
 from prpso.solvers.bp.pricing.label_functions import dominates_by
 from prpso.solvers.bp.pricing.labels import DROPPED, Store
-from prpso.solvers.bp.pricing.network import BACKWARD, EXACT, TIME_ONLY, Network
+from prpso.solvers.bp.pricing.network import BACKWARD, EXACT, Network
 from prpso.solvers.jit import as_int, inline, inner, memmove
 from prpso.solvers.problem import Problem
 
@@ -60,12 +60,9 @@ def find_place(problem: Problem, network: Network, store: Store, index: int) -> 
     own = _digest(network, label) | _GUARDS | _MEMORY
     wanted = _GUARDS | _MEMORY & ~as_int(label.memory)
     if level != EXACT:
-        wanted = (
-            _TIME_GUARD
-            | _SPEED_GUARD * (level != TIME_ONLY)
-            | _LOAD_GUARD * network.settings[0].tracks_capacity
-        )
-    place, is_dominated = 0, False
+        wanted = _TIME_GUARD | _LOAD_GUARD * network.settings[0].tracks_capacity
+    width = network.settings[0].beam_width
+    place, is_dominated = 0, count > width and entries[width].key < key
     while place < count and entries[place].key <= key and not is_dominated:
         entry = entries[place]
         if (own - entry.digest) & wanted == wanted and entry.label != index:

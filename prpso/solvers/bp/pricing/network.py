@@ -14,8 +14,9 @@ from prpso.solvers.jit import as_int, inline, record
 FORWARD, BACKWARD = 0, 1
 # The deadline of a stop that has none. It absorbs any time added to it, and unlike infinity it can be interpolated.
 NEVER = 1e30
-# The levels of dominance. The first compares cost and time, the second also speed, and only EXACT proves anything.
-TIME_ONLY, IGNORING_MEMORY, EXACT = range(3)
+# The kinds of dominance. The first compares only cost and time, and proves nothing.
+TIME_ONLY, EXACT = range(2)
+NO_BEAM = 2**40
 
 # `earliest`, `latest` and `service` are on the clock, while `opens` and `closes` are true times. To bring one more
 # kg here from the depot costs at least `min_per_kg`, and the way takes at least `min_seconds`. A visit adds
@@ -39,9 +40,10 @@ ARC = record(
 # A price of a second, and the target pace at that price.
 TIME_PRICE = record(price="f8", target_pace="f8")
 # `max_stops` is 0 where load or time ends every cycle. `band` is the row of the fleet with this range of speeds.
-# Completion bounds include the cost of loads if `tracks_load_cost`, and enforce capacity if `tracks_capacity`.
+# Completion bounds include the cost of loads if `tracks_load_cost`, and enforce capacity if `tracks_capacity`. A
+# label is dropped once `beam_width` earlier labels at its stop are cheaper, which only heuristic pricing may do.
 SETTINGS = record(
-    **dict.fromkeys(("vehicle_type", "band", "level", "max_stops", "max_bound_stops"), "i8"),
+    **dict.fromkeys(("vehicle_type", "band", "level", "max_stops", "max_bound_stops", "beam_width"), "i8"),
     **dict.fromkeys(("capacity", "round_length", "horizon", "closes"), "f8"),
     tracks_load_cost="?",
     tracks_capacity="?",

@@ -6,7 +6,7 @@ import numpy as np
 
 from prpso.solvers.bp.columns import Duals
 from prpso.solvers.bp.pricing.graph import Graph
-from prpso.solvers.bp.pricing.network import ARC, FORWARD, SETTINGS, Network
+from prpso.solvers.bp.pricing.network import ARC, FORWARD, NO_BEAM, SETTINGS, Network
 from prpso.solvers.bp.pricing.ng_sets import NgSets
 
 
@@ -27,7 +27,13 @@ class BoundDetail(NamedTuple):
 
 
 def build_network(
-    graph: Graph, arcs: Arcs, duals: Duals, sets: NgSets, level: int, detail: BoundDetail
+    graph: Graph,
+    arcs: Arcs,
+    duals: Duals,
+    sets: NgSets,
+    level: int,
+    detail: BoundDetail,
+    beam_width: int = NO_BEAM,
 ) -> Network:
     nodes, allowed, deadlines = (
         graph.nodes.copy(),
@@ -48,7 +54,7 @@ def build_network(
     rows["deadline"] = deadlines.take(directions * graph.size**2 + legs)
     rows["opposite_deadline"] = deadlines.take((1 - directions) * graph.size**2 + legs)
     return Network(
-        _settings(graph, level, detail),
+        _settings(graph, level, detail, beam_width),
         nodes,
         rows,
         graph.leg_terms.time_prices,
@@ -58,7 +64,7 @@ def build_network(
     )
 
 
-def _settings(graph: Graph, level: int, detail: BoundDetail) -> np.ndarray:
+def _settings(graph: Graph, level: int, detail: BoundDetail, beam_width: int) -> np.ndarray:
     # With zero demands and no windows, only a limit on the number of stops ends a cycle.
     outlasts_clock, outlasts_load = np.array([graph.stops_by_clock, graph.stops_by_load]) > 3 * graph.size
     settings = np.zeros(1, SETTINGS)
@@ -66,6 +72,7 @@ def _settings(graph: Graph, level: int, detail: BoundDetail) -> np.ndarray:
         "vehicle_type": graph.vehicle_type,
         "band": graph.band,
         "level": level,
+        "beam_width": beam_width,
         "max_stops": graph.max_stops * (outlasts_clock and outlasts_load),
         "max_bound_stops": graph.max_stops
         * (outlasts_clock and (outlasts_load or not detail.tracks_capacity)),

@@ -50,6 +50,11 @@ class Passes:
         return int(self._store.status["num_complete"][0])
 
     @property
+    def used_share(self) -> float:
+        """How much of the room for labels the last pass took."""
+        return int(self._store.status["count"][0]) / len(self._store.labels)
+
+    @property
     def lowest_bound(self) -> float:
         return float(self._bounds.status["lowest"][0])
 

@@ -11,7 +11,7 @@ from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.pricing.auxiliary import AuxiliaryGraph
 from prpso.solvers.bp.pricing.graph import MARGIN, Graph
 from prpso.solvers.bp.pricing.labels import ENUMERATE, PRICE
-from prpso.solvers.bp.pricing.network import EXACT, IGNORING_MEMORY, TIME_ONLY, Network
+from prpso.solvers.bp.pricing.network import EXACT, NO_BEAM, TIME_ONLY, Network
 from prpso.solvers.bp.pricing.network_build import Arcs, BoundDetail, build_network
 from prpso.solvers.bp.pricing.ng_sets import NgSets
 from prpso.solvers.bp.pricing.passes import NodeAborted, Passes
@@ -33,23 +33,27 @@ _NEARLY_FULL = 0.9
 _WORTH_DETAIL = 1.0
 # If too many routes are negative, the limit is raised in this many steps until some route is found.
 _LIMIT_STEPS = 5
-# Exact pricing that takes less work than this needs no careful heuristic before it.
+# Beyond this work, exact pricing is the main cost of a node.
 _EXPENSIVE_WORK = 5e7
 _HEURISTIC_EFFORT = 5e7
+# A beam search on all arcs must be this many times as quick as exact pricing. Until it has run, its work is guessed as
+# this much for each stop and unit of width.
+_BEAM_SPEEDUP, _WORK_PER_WIDTH = 6, 1000
 # Arc fixing and enumeration may take this many times the work of exact pricing, and a little more.
 _EFFORT, _MIN_EFFORT = 8, 6e7
 _NO_ROOM = "pricing needs more labels than fit in memory_gb"
 
 
 class Level(NamedTuple):
-    """A level of pricing: its dominance, and how many of each customer's arcs it tries, if not all."""
+    """A level of pricing: its dominance, how many of each customer's arcs it tries, and the width of its beam."""
 
     dominance: int
     arcs: int | None = None
+    beam_width: int = NO_BEAM
 
     @property
     def is_exact(self) -> bool:
-        return self.dominance == EXACT and self.arcs is None
+        return self.dominance == EXACT and self.arcs is None and self.beam_width == NO_BEAM
 
 
 class PricingResult(NamedTuple):
@@ -72,8 +76,9 @@ class Experience(NamedTuple):
 class LabelPricer:
     levels: tuple[Level, ...] = (
         Level(TIME_ONLY, 8),
-        Level(IGNORING_MEMORY, 20),
-        Level(EXACT, 6),
+        Level(EXACT, 20, beam_width=4),
+        Level(EXACT, beam_width=20),
+        Level(EXACT, beam_width=100),
         Level(EXACT),
     )
 
@@ -105,7 +110,7 @@ class LabelPricer:
         self._coarser: list[list[BoundDetail]] = [[] for _ in graphs]
         self._is_full, self._speed_matters = [False] * len(graphs), [True] * len(graphs)
         # The work of the last exact pricing.
-        self.exact_work = 0
+        self.exact_work, self._beam_work = 0, dict[Level, int]()
 
     def adapt_to(self, plan: Columns) -> None:
         """Give the completion bounds as much detail as routes like these need."""
@@ -126,23 +131,24 @@ class LabelPricer:
             columns = graph.columns_below(arcs.allowed, duals, NEGATIVE_REDUCED_COST)
             lowest = columns.reduced_costs(duals).min(initial=NEGATIVE_REDUCED_COST)
             return PricingResult(columns, lowest if level.is_exact else None)
-        if level.dominance == EXACT and level.arcs and self.exact_work and not self.is_expensive:
+        if level.arcs is None and not level.is_exact and not self._pays(level):
             return PricingResult(Columns.of([], []), None)
         if level.arcs:
             arcs = arcs._replace(allowed=graph.promising_arcs(arcs.allowed, duals.customer_duals, level.arcs))
         if level.dominance != EXACT:
-            return PricingResult(self._price_heuristically(arcs, duals, level.dominance), None)
-        while (priced := self._price_with_exact_dominance(arcs, duals, level.is_exact)) is None:
+            return PricingResult(self._price_by_time(arcs, duals), None)
+        while (priced := self._price_with_exact_dominance(arcs, duals, level)) is None:
             self._coarser[arcs.vehicle_type].append(self._details[arcs.vehicle_type])
             self._details[arcs.vehicle_type] = self._finer(arcs.vehicle_type)
         return priced
 
-    def _price_heuristically(self, arcs: Arcs, duals: Duals, dominance: int) -> Columns:
-        graph, detail = (
-            self.graphs[arcs.vehicle_type],
-            BoundDetail() if dominance == TIME_ONLY else self._details[arcs.vehicle_type],
-        )
-        network = build_network(graph, arcs, duals, self.ng_sets, dominance, detail)
+    def _pays(self, level: Level) -> bool:
+        work = self._beam_work.get(level, _WORK_PER_WIDTH * level.beam_width * self.graphs[0].size)
+        return not self.exact_work or _BEAM_SPEEDUP * work < self.exact_work
+
+    def _price_by_time(self, arcs: Arcs, duals: Duals) -> Columns:
+        graph = self.graphs[arcs.vehicle_type]
+        network = build_network(graph, arcs, duals, self.ng_sets, TIME_ONLY, BoundDetail())
         if not self._passes.compute_bounds(network, NEGATIVE_REDUCED_COST, _HEURISTIC_EFFORT):
             return Columns.of([], [])
         self._find_best(graph, network, NEGATIVE_REDUCED_COST, _HEURISTIC_EFFORT / 5, _HEURISTIC_EFFORT)
@@ -159,14 +165,16 @@ class LabelPricer:
     def _effort(self) -> float:
         return _EFFORT * self.exact_work + _MIN_EFFORT
 
-    def _price_with_exact_dominance(self, arcs: Arcs, duals: Duals, is_exact: bool) -> PricingResult | None:
+    def _price_with_exact_dominance(self, arcs: Arcs, duals: Duals, level: Level) -> PricingResult | None:
         """Returns None if labelling takes too much work, and the completion bounds should get more detail first."""
+        is_exact = level.is_exact
         passes, parts, lowest, work, bound_work = self._passes, list[Columns](), NEGATIVE_REDUCED_COST, 0, 0
         may_refine, most = (
             self._finer(arcs.vehicle_type) != self._details[arcs.vehicle_type],
             np.inf if is_exact else _HEURISTIC_EFFORT,
         )
-        for graph, network in self._networks(arcs, duals, self._details[arcs.vehicle_type]):
+        detail = self._details[arcs.vehicle_type]
+        for graph, network in self._networks(arcs, duals, detail, level.beam_width):
             limit = min(NEGATIVE_REDUCED_COST, lowest / 2)
             if is_finished := passes.compute_bounds(network, limit, most):
                 effort, bound_work = _REFINE_RATIO * passes.work + _LITTLE_WORK, bound_work + passes.work
@@ -180,6 +188,7 @@ class LabelPricer:
                 lowest, work = reduced.min(initial=lowest), work + passes.work
                 parts.append(columns)
         self.exact_work = work if is_exact else self.exact_work
+        self._beam_work[level] = work
         # Detail that only the extreme duals of early rounds needed is given up again.
         if (
             self._coarser[arcs.vehicle_type]
@@ -256,13 +265,17 @@ class LabelPricer:
                 effort = share * (self._effort + _WORK_PER_ROUTE * room)
                 if not passes.label(graph.problem, network, ENUMERATE, limit, int(share * room), effort):
                     return None
+                if passes.used_share > share:
+                    return None
             parts.append(passes.complete_routes(arcs.vehicle_type).columns)
         return Columns.joined(parts).cheapest_orders()
 
-    def _networks(self, arcs: Arcs, duals: Duals, detail: BoundDetail) -> Iterator[tuple[Graph, Network]]:
+    def _networks(
+        self, arcs: Arcs, duals: Duals, detail: BoundDetail, beam_width: int = NO_BEAM
+    ) -> Iterator[tuple[Graph, Network]]:
         """A network for each band of speed. The fastest comes first, as it takes the most work."""
         for graph in self._bands(arcs.vehicle_type, detail.bands)[::-1]:
-            yield graph, build_network(graph, arcs, duals, self.ng_sets, EXACT, detail)
+            yield graph, build_network(graph, arcs, duals, self.ng_sets, EXACT, detail, beam_width)
 
 
 def _best(parts: list[Columns], duals: Duals) -> Columns:
