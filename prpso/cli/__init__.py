@@ -26,16 +26,21 @@ from prpso.cli import (
     status,
     vroom,
 )
+from prpso.cli.help_layout import CommandsByTopic, OptionsByTopic
 from prpso.cli.terminal import messages
 from prpso.model.errors import InputError, PlanError, ProgramError
 
 app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
+    cls=CommandsByTopic,
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
 )
-app.command()(solve.solve)
-app.command()(check.check)
-app.command()(build.build)
-app.command()(export.export)
+app.command(cls=OptionsByTopic)(solve.solve)
+app.command(cls=OptionsByTopic)(check.check)
+app.command(cls=OptionsByTopic)(build.build)
+app.command(cls=OptionsByTopic)(export.export)
 app.command()(example.example)
 app.command("compile")(compile.compile_ahead)
 app.command(context_settings={"help_option_names": ["-h", "--help"]})(vroom.vroom)

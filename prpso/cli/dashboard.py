@@ -14,7 +14,7 @@ def dashboard(
     port: Annotated[int, typer.Option(min=1, max=65535, help="The port on 127.0.0.1.")] = 5000,
     uri: Annotated[str | None, typer.Option(help="The study's tracking.uri, if it had one.")] = None,
 ) -> None:
-    """Open MLflow on a study, after bringing it level with the records."""
+    """Open MLflow on a study, after logging the records that it lacks."""
     from prpso.formats.native.study_folder import StudyFolder
     from prpso.runner.tracking import Tracker, named_uri
     from prpso.runner.tracking.dashboard import HOST, check_port, serve

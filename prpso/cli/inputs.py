@@ -24,7 +24,8 @@ class MapFlags:
         Path | None, typer.Option(help="An OpenStreetMap extract: .osm.pbf, .osm or .osm.gz.")
     ] = None
     heights: Annotated[
-        list[Path] | None, typer.Option(help="A GeoTIFF or an .hgt tile, which may be packed. Repeatable.")
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="A GeoTIFF or an .hgt tile, which may be packed. Repeatable."),
     ] = None
     ideal_roads: Annotated[
         bool, typer.Option("--ideal-roads", help="Shortest paths, with no limits and no braking.")

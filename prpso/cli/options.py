@@ -73,7 +73,7 @@ class ReadFlags:
     ] = None
     matrix: Annotated[
         list[Path] | None,
-        _option(help="A routing engine's distances or durations, or 08:00=FILE. Repeatable."),
+        _option(metavar="FILE", help="A routing engine's distances or durations, or 08:00=FILE. Repeatable."),
     ] = None
     costs: Annotated[
         str | None,
@@ -86,7 +86,7 @@ class ReadFlags:
         _option(metavar="none|round|dimacs|exact", help="How a benchmark file's distances are rounded."),
     ] = None
     elevation_seed: Annotated[
-        int | None, typer.Option(min=0, help="Give a benchmark file random heights.")
+        int | None, typer.Option(min=0, metavar="SEED", help="Give a benchmark file random heights.")
     ] = None
     hours: Annotated[str | None, _option(metavar="eu|us", help="Keep these limits on driving time.")] = None
     traffic: Annotated[Path | None, _option(help="A table of speeds or factors by time of day.")] = None

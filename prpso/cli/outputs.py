@@ -27,6 +27,7 @@ class Outputs:
         list[Path] | None,
         typer.Option(
             "--out",
+            metavar="FILE",
             help="Write the result: .json, .csv, .xlsx, .gpx, .geojson or .sol; - prints its JSON. Repeatable.",
         ),
     ] = None

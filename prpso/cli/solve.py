@@ -40,17 +40,20 @@ def solve(
     area: MapFlags,
     events: Events,
     solver: Annotated[str, typer.Option(help="sisr, tabu, bp, or module:NAME for your own.")] = "sisr",
-    time_limit: Annotated[float | None, typer.Option(help="Seconds, without compilation.")] = None,
-    iterations: Annotated[
-        int | None, typer.Option(help="With no time limit, a seed repeats its plan.")
+    time_limit: Annotated[
+        float | None, typer.Option(help="Seconds to search. By default 0.1 a stop, from 1 to 60.")
     ] = None,
-    seed: int = 0,
+    iterations: Annotated[
+        int | None,
+        typer.Option(help="End after so many. With no time limit, the same seed then gives the same plan."),
+    ] = None,
+    seed: Annotated[int, typer.Option(help="The seed of the search's random numbers.")] = 0,
     partial: Partial = False,
     balance: Annotated[
-        bool, typer.Option("--balance", help="Then shorten the longest day, in as much time again.")
+        bool, typer.Option("--balance", help="Shorten the longest day afterwards. This doubles the time.")
     ] = False,
     threads: Annotated[
-        int | None, typer.Option(help="Default: the cores, up to 2; but 1 with --iterations.")
+        int | None, typer.Option(help="By default 2 if there are as many cores, and 1 with --iterations.")
     ] = None,
     ray: Annotated[
         str | None,
