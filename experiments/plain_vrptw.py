@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from prpso.instances.solomon import NARROW, solomon_instance
+from prpso.instances.solomon import NARROW, WIDE, solomon_instance
 from prpso.model.fields import Frozen
 
 
@@ -17,8 +17,12 @@ def plain_vrptw(name, customers, cost_per_km=1.0):
 
 
 class PlainSet(Frozen):
-    narrow: list[str]
+    names: list[str] | None = None
+    customers: list[int]
 
     def load(self):
-        sizes = [(name, 25) for name in NARROW] + [(name, size) for name in self.narrow for size in (50, 100)]
-        return [replace(plain_vrptw(name, size), name=f"{name}.{size}") for name, size in sizes]
+        return [
+            replace(plain_vrptw(name, size), name=f"{name}.{size}")
+            for name in self.names or NARROW + WIDE
+            for size in self.customers
+        ]

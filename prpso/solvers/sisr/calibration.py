@@ -11,7 +11,7 @@ from prpso.solvers.problem import (
     num_customers,
 )
 from prpso.solvers.sisr import iteration
-from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, SHIPMENTS, WAGES, Preset, SisrParams
+from prpso.solvers.sisr.params import DEFAULT, FLEET_MIX, LONG_ROUTES, SHIPMENTS, Preset, SisrParams
 from prpso.solvers.sisr.state import State, current_routes, encode
 
 # Routes are long if they have more stops than this on average.
@@ -27,8 +27,6 @@ _MAX_CUSTOMERS_WITH_OVERLOAD = 600
 # A packing is tight if the load takes more than this share of the vehicles' capacity. It harms a search of many
 # customers, in which a vehicle costs less than this share of the driving.
 _TIGHT_SHARE, _MIN_CUSTOMERS_FOR_TIGHT, _CHEAP_SHARE = 0.97, 300, 0.1
-# A fleet is tight if it has no more unused vehicles than this.
-_FEW_UNUSED = 1
 # These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
 _EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
 _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
@@ -112,11 +110,9 @@ class Calibration:
             status["max_overload"] = self._params.max_overload
             status["overload_penalty"] = _OVERLOAD_PENALTY * self.leg_cost / mean_demand
             status["overload_penalty_rate"] = _OVERLOAD_PENALTY_RATE / self.size_factor
-            if self.is_fleet_mix or self._state.unused_vehicles.sum() > _FEW_UNUSED:
-                status["absence_penalty"], status["absence_penalty_rate"] = (
-                    _PROHIBITIVE_ABSENCE * self.leg_cost,
-                    0.0,
-                )
+            # Overload is the gentler way between plans. With cheap absences too, a tight fleet would seldom be feasible.
+            status["absence_penalty"] = _PROHIBITIVE_ABSENCE * self.leg_cost
+            status["absence_penalty_rate"] = 0.0
 
     def set_placing_penalties(self) -> None:
         """While absent customers are being placed, those who have been absent most often cost most, as in SISR."""
@@ -186,7 +182,7 @@ class Calibration:
             return DEFAULT
         if self._has_mixed_sizes and self._may_overload() and not self._problem.rules["has_windows"][0]:
             return FLEET_MIX
-        return WAGES if self._has_wages else DEFAULT
+        return DEFAULT
 
     def _prepare_positions(self, num_legs: int) -> None:
         """The granular neighbourhood and the local moves need customers' positions, and the time of a mean leg."""

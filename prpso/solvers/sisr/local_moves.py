@@ -62,7 +62,7 @@ def apply_local_move(problem: Problem, state: State) -> int:
 def split_route(problem: Problem, state: State, customer: int) -> None:
     """2-opt* with an unused vehicle: the customers after this one get a route, and so a departure, of their own."""
     status, own = state.status[0], state.customers[customer]
-    if not status.route_split_rate or uniform(state.random) >= status.route_split_rate or own.route < 0:
+    if own.route < 0:
         return
     route, tail, other = as_int(own.route), as_int(own.position), 0
     vehicle_type, end = as_int(state.routes[route].vehicle_type), _end(state, route)

@@ -24,22 +24,11 @@ class Preset(NamedTuple):
 
 
 DEFAULT = Preset()
-# A wage raises the cost of every leg, which is the unit of temperature, but not the differences between plans.
-WAGES = Preset(start_temperature=0.6, end_temperature=0.03)
 LONG_ROUTES = Preset(end_temperature=0.03, max_string_length=15, mean_removed=12)
 # A string takes the other ends of its shipments with it, so it can be shorter.
 SHIPMENTS = Preset(start_temperature=2.5, max_string_length=6, mean_removed=6)
-# With vehicles of several sizes and no windows, cost depends on how exactly each is filled, which needs small steps.
-FLEET_MIX = Preset(
-    start_temperature=0.3,
-    end_temperature=0.015,
-    max_string_length=3,
-    mean_removed=6,
-    round_iterations_per_customer=4000,
-    pool_routes=8000,
-    partition_routes=1500,
-    partition_time_share=0.12,
-)
+# With vehicles of several sizes and no windows, cost depends on how exactly each is filled, which needs smaller steps.
+FLEET_MIX = Preset(start_temperature=1.0, end_temperature=0.03, max_string_length=6, mean_removed=8)
 
 
 class SisrParams(Frozen):

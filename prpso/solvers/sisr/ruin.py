@@ -39,7 +39,8 @@ def ruin(problem: Problem, state: State) -> None:
             if uniform(state.random) >= _RUIN_AFTER_MOVE_RATE:
                 return
             seed, num_strings, max_length = moved, 2, min(max_length, _MAX_STRING_AFTER_MOVE)
-    split_route(problem, state, seed)
+    if status.route_split_rate and uniform(state.random) < status.route_split_rate:
+        split_route(problem, state, seed)
     if status.route_removal_rate and uniform(state.random) < status.route_removal_rate:
         _remove_route(problem, state, as_int(state.customers[seed].route))
         return
