@@ -16,6 +16,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 from numba.core import cgutils, event
+from numba.core.typing.templates import infer_global
 from numba.extending import intrinsic, overload
 
 from prpso.solvers.jit import pipeline
@@ -24,6 +25,8 @@ from prpso.solvers.jit.checked_cache import with_checked_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 _INNER_OPTIONS: dict[str, Any] = pipeline.INNER_OPTIONS | {"pipeline_class": pipeline.inner_compiler}
+# numba refers to the dispatchers of `allow_in_kernels` only weakly.
+_DISPATCHERS: list[Any] = []
 
 # Widening a narrow field to 64 bits saves its callee a second compilation. Type checkers see a plain int.
 as_int = cast(Callable[[Any], int], np.int64)
@@ -63,7 +66,10 @@ def by_problem(versions: Mapping[type, Any]) -> Callable[..., Any]:
         raise TypeError("only kernels may call this")
 
     is_inline = all(version.targetoptions.get("forceinline") for version in versions.values())
-    _implement(function, lambda *types: versions[types[0].instance_class].py_func, is_inline)
+    options: Any = {"forceinline": is_inline, **_INNER_OPTIONS}
+    overload(function, jit_options=options, strict=False)(
+        lambda *types: versions[types[0].instance_class].py_func
+    )
     return function
 
 
@@ -71,17 +77,9 @@ def allow_in_kernels(module: ModuleType, not_inline: Collection[Callable[..., An
     """Let kernels call the functions of a module that knows nothing of numba. Python still runs them uncompiled."""
     for _, function in inspect.getmembers(module, inspect.isfunction):
         if function.__module__ == module.__name__:
-            _implement(function, _always(function), function not in not_inline)
-
-
-def _always(function: Callable[..., Any]) -> Callable[..., Any]:
-    return lambda *types: function
-
-
-def _implement(function: Callable[..., Any], choose: Callable[..., Any], is_inline: bool) -> None:
-    overload(function, jit_options=cast(Any, {"forceinline": is_inline, **_INNER_OPTIONS}), strict=False)(
-        choose
-    )
+            # numba would compile an overload anew for inline callers and for others, but a dispatcher only once.
+            _DISPATCHERS.append((inner if function in not_inline else inline)(function))
+            infer_global(function, numba.typeof(_DISPATCHERS[-1]))
 
 
 @primitive

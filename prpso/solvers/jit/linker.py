@@ -18,6 +18,12 @@ from prpso.solvers.jit.by_reference import POINTER, passed_as
 
 
 class _InnerLibrary(codegen.JITCodeLibrary):
+    """It holds its own function alone. Linking in its callees at every level would copy the deepest many times."""
+
+    def finalize(self) -> None:
+        self._callees, self._linking_libraries = list(dict.fromkeys(self._linking_libraries)), []
+        super().finalize()
+
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
             for argument in function.args:
@@ -29,13 +35,36 @@ class _InnerLibrary(codegen.JITCodeLibrary):
                         function.attributes.add("noinline")
         super().add_ir_module(module)
 
+    def _optimize_functions(self, module: Any) -> None:
+        """Leave that to the kernel, which simplifies each function anyway."""
+        module.data_layout = self._codegen._data_layout
+
+    def _get_module_for_linking(self) -> Any:
+        """The function with all that it calls. LLVM links in only what is called already, so callers come first."""
+        self._ensure_finalized()
+        module = self._final_ir.clone()
+        for library in reversed(self._callees_first({})[:-1]):
+            is_inner = isinstance(library, _InnerLibrary)
+            module.link_in(
+                library._final_ir if is_inner else library._get_module_for_linking(), preserve=True
+            )
+        return module
+
+    def _callees_first(self, listed: dict[Any, None]) -> list[Any]:
+        for callee in self._callees:
+            if isinstance(callee, _InnerLibrary) and callee not in listed:
+                callee._callees_first(listed)
+            listed.setdefault(callee)
+        listed.setdefault(self)
+        return list(listed)
+
     def _optimize_final_module(self) -> None:
         """Do nothing, since the kernel that links this function in optimises it."""
 
     def _finalize_final_module(self) -> None:
         """Keep the IR for linking. Only the environments, whose addresses numba asks for, become machine code."""
         self._finalized = True
-        self._get_module_for_linking()
+        self._final_ir = super()._get_module_for_linking()
         self._finalized = False
         names = [item.name for item in self._final_module.global_variables if "NumbaEnv" in item.name]
         self._final_module = llvm.parse_assembly(
