@@ -45,6 +45,7 @@ def against_optima(data):
         "instances": len(runs),
         "proved_and_equal": int((proved & equal).sum()),
         "proved_but_different": list(runs["instance"][proved & ~equal]),
+        "bounds_above": list(runs["instance"][runs["lower_bound"] > runs["distance"] + 1e-4]),
         "not_proved": list(runs["instance"][~proved]),
     }
 

@@ -138,20 +138,6 @@ def wages():
         yield f"Departure `{departure}`", f"{row['sisr']:.2f}", f"{row['pyvrp']:.2f}"
 
 
-def long_routes():
-    sides = [benchmark("against_release")[side] for side in ("now", "release")]
-    rates = (
-        "; ".join(f"{rate:,}" for rate in own["iterations_a_second_by_stops_a_route"].values())
-        for own in sides
-    )
-    yield "", "Today", "Release 0.1.0"
-    yield "Iterations a second at 10, 50 and 150 stops a route", *rates
-    costs = (
-        f"{pd.Series(own['hillside_costs']).mean():.2f} in {own['hillside_seconds']:g} s" for own in sides
-    )
-    yield "Cost with four vans, over three seeds", *costs
-
-
 def threads():
     yield "RC1_10_4", "Seconds", "Cost by seed", "Iterations a second"
     for key in ("one_thread", "two_threads"):
@@ -168,6 +154,7 @@ def proofs():
     sets = {
         "The paper's 116, `recovery` 1": study("solomon116"),
         "The same, `recovery` 0": study("no_recovery"),
+        "Solomon's 56 with 100 customers, as plain VRPTW": study("plain_vrptw"),
         "Ten hard ones, each on seven other sets of heights": study("hard"),
         "PRPLIB with 10 customers, both kinds of departure": library[library["customers"] == 10],
         "The same with 25 customers": library[library["customers"] == 25],
@@ -278,18 +265,12 @@ def large_days():
     )
 
 
-def against_commit():
-    figures = benchmark("against_commit")
-    yield "Instances", "Runs", "Iterations a second, as a ratio", "Difference in cost, % (standard error)"
-    for name, own in figures["search"].items():
-        excess = f"{own['excess_percent']:+.2f} ({own['standard_error']:.2f})"
-        yield name, own["runs"], f"{own['iterations_ratio']:.2f}", excess
-
-
-def cold_starts():
-    yield "First `prpso solve`, seconds", "Today", "Release 0.2.0"
-    for name, own in benchmark("against_commit")["cold_start_seconds"].items():
-        yield name, f"{own['now']:.0f}", f"{own['other']:.0f}"
+def against_releases():
+    yield "Instances", "Runs", "Release", "Iterations a second, as a ratio", "Difference in cost, % (standard error)"
+    for family, releases in benchmark("against_releases")["families"].items():
+        for release, own in releases.items():
+            excess = f"{own['excess_percent']:+z.2f} ({own['standard_error']:.2f})"
+            yield family, own["runs"], release, f"{own['iterations_ratio']:.2f}", excess
 
 
 def same_records():

@@ -38,7 +38,7 @@ def print_notes(notes: Iterable[str]) -> None:
 @cache
 def _tell_of_compilation() -> None:
     messages.print(
-        "Compiling for this kind of problem. It takes from 15 s to over a minute, and only this once."
+        "Compiling for this kind of problem. It takes up to a minute, and only this once."
     )
 
 

@@ -8,6 +8,9 @@ import sys
 import time
 
 from tests.support.data import ROOT
+from tests.support.forked import run_forked
+
+_SECONDS = 400
 
 
 def environment(**changes):
@@ -26,15 +29,20 @@ def start(*arguments, cwd=None, env=None, prefix=()):
 
 def finish(process, code=0):
     try:
-        output = process.communicate(timeout=400)[0]
+        output = process.communicate(timeout=_SECONDS)[0]
     finally:
         process.kill()
     assert process.returncode == code and "Traceback" not in output, output
     return output
 
 
-def command(*arguments, code=0, **options):
-    return finish(start(*arguments, **options), code)
+def command(*arguments, code=0, cwd=None, **options):
+    """A command that starts Ray, or has an environment or prefix of its own, gets a new interpreter."""
+    if options or arguments[0] == "run" or "--ray" in arguments:
+        return finish(start(*arguments, cwd=cwd, **options), code)
+    exit_code, output = run_forked(list(map(str, arguments)), cwd, environment(), _SECONDS)
+    assert exit_code == code and "Traceback" not in output, output
+    return output
 
 
 def wait_for(condition, seconds=180):

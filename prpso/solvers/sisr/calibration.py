@@ -110,7 +110,7 @@ class Calibration:
             status["max_overload"] = self._params.max_overload
             status["overload_penalty"] = _OVERLOAD_PENALTY * self.leg_cost / mean_demand
             status["overload_penalty_rate"] = _OVERLOAD_PENALTY_RATE / self.size_factor
-            # Overload is the gentler way between plans. With cheap absences too, a tight fleet would seldom be feasible.
+            # If absences were cheap as well, a search with a tight fleet would seldom be feasible.
             status["absence_penalty"] = _PROHIBITIVE_ABSENCE * self.leg_cost
             status["absence_penalty_rate"] = 0.0
 

@@ -1,0 +1,10 @@
+"""What most commands import. The server of `forked` imports it once for all of them."""
+
+import pandas  # noqa: F401
+from numba.core.registry import cpu_target
+
+import prpso.cli
+import prpso.dispatch.page
+import prpso.solvers.sisr.compilation  # noqa: F401
+
+cpu_target.target_context.refresh()
