@@ -6,9 +6,10 @@ BIN := .venv/bin
 run: .venv/installed
 	$(BIN)/prpso run
 
+# Many tests wait for Ray or for a time limit, so three workers keep two cores busy.
 test: .venv/installed-dev
 	$(BIN)/prpso compile
-	OMP_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist loadfile
+	OMP_NUM_THREADS=1 $(BIN)/pytest -n 3 --dist loadfile --no-loadscope-reorder
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .

@@ -266,7 +266,13 @@ def large_days():
 
 
 def against_releases():
-    yield "Instances", "Runs", "Release", "Iterations a second, as a ratio", "Difference in cost, % (standard error)"
+    yield (
+        "Instances",
+        "Runs",
+        "Release",
+        "Iterations a second, as a ratio",
+        "Difference in cost, % (standard error)",
+    )
     for family, releases in benchmark("against_releases")["families"].items():
         for release, own in releases.items():
             excess = f"{own['excess_percent']:+z.2f} ({own['standard_error']:.2f})"

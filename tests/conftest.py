@@ -6,6 +6,22 @@ import signal
 import pytest
 from playwright.sync_api import sync_playwright
 
+# These files take longest. They start first, so that no worker is left alone with one at the end.
+_SLOWEST = (
+    "test_cluster.py",
+    "test_docs.py",
+    "test_bp.py",
+    "test_rules.py",
+    "test_failures.py",
+    "test_tracking.py",
+)
+
+
+def pytest_collection_modifyitems(items):
+    items.sort(
+        key=lambda item: _SLOWEST.index(item.path.name) if item.path.name in _SLOWEST else len(_SLOWEST)
+    )
+
 
 @pytest.fixture
 def example():

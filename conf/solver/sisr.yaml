@@ -11,7 +11,7 @@ iterations: null
 # Simulated annealing, in rounds
 start_temperature: null  # 1 to 2.5. Routes of more than 12 stops raise it in proportion, except with shipments
 end_temperature: null  # 0.03 to 0.05
-round_iterations_per_customer: null  # 1500. More than 100 customers raise it in proportion
+round_iterations_per_customer: null  # 1500 to 4000. More than 100 customers raise it in proportion
 
 # Ruin
 max_string_length: null  # 6 to 15. The longest string that is removed
@@ -31,9 +31,9 @@ absence_penalty: null  # 3.0. The first penalty for a customer who has no place
 max_overload: null  # 0.1. The share of its capacity by which a route may be overloaded during the search
 
 # Set partitioning, after each round
-pool_routes: null  # 2500. The routes that a round adds to the pool
-partition_routes: null  # 600. The routes in the integer program
-partition_time_share: null  # 0.04. Its share of the time limit; 0 turns it off
+pool_routes: null  # 2500 to 8000. The routes that a round adds to the pool
+partition_routes: null  # 600 to 1500. The routes in the integer program
+partition_time_share: null  # 0.04 to 0.12. Its share of the time limit; 0 turns it off
 
 # Decomposition, of large instances. There the temperatures are in costs of a mean leg between customers
 subproblem_customers: null  # 400. The customers of a subproblem, or more if that gives it fewer than 6 routes

@@ -37,9 +37,7 @@ def print_notes(notes: Iterable[str]) -> None:
 
 @cache
 def _tell_of_compilation() -> None:
-    messages.print(
-        "Compiling for this kind of problem. It takes up to a minute, and only this once."
-    )
+    messages.print("Compiling for this kind of problem. It takes up to a minute, and only this once.")
 
 
 def telling_of_compilation() -> AbstractContextManager[None]:

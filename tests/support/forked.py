@@ -13,7 +13,9 @@ _CONTEXT.set_forkserver_preload(["tests.support.preloaded"])
 def run_forked(arguments, cwd, env, seconds):
     """The exit code, and all that was printed."""
     with tempfile.NamedTemporaryFile() as printed:
-        process = _CONTEXT.Process(target=_main, args=(arguments, Path(cwd or ".").absolute(), env, printed.name))
+        process = _CONTEXT.Process(
+            target=_main, args=(arguments, Path(cwd or ".").absolute(), env, printed.name)
+        )
         process.start()
         process.join(seconds)
         process.kill()

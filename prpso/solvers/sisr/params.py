@@ -28,7 +28,17 @@ LONG_ROUTES = Preset(end_temperature=0.03, max_string_length=15, mean_removed=12
 # A string takes the other ends of its shipments with it, so it can be shorter.
 SHIPMENTS = Preset(start_temperature=2.5, max_string_length=6, mean_removed=6)
 # With vehicles of several sizes and no windows, cost depends on how exactly each is filled, which needs smaller steps.
-FLEET_MIX = Preset(start_temperature=1.0, end_temperature=0.03, max_string_length=6, mean_removed=8)
+# Their short routes also recombine well, so set partitioning gets more of them.
+FLEET_MIX = Preset(
+    start_temperature=1.0,
+    end_temperature=0.03,
+    max_string_length=6,
+    mean_removed=8,
+    round_iterations_per_customer=4000,
+    pool_routes=8000,
+    partition_routes=1500,
+    partition_time_share=0.12,
+)
 
 
 class SisrParams(Frozen):
