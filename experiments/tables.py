@@ -162,7 +162,7 @@ def proofs():
     yield "`bp`, with 60 s on one core", "Proved", "Their seconds together", "Not proved"
     for title, runs in sets.items():
         proved = runs["status"] == "optimal"
-        left = runs["instance"][~proved].value_counts(sort=False)
+        left = runs["instance"][~proved].str.removesuffix(".100").value_counts(sort=False)
         yield (
             title,
             f"{proved.sum()} of {len(runs)}",
