@@ -83,6 +83,18 @@ def test_long_routes_reach_the_published_optimum_by_stabilised_duals(monkeypatch
         assert_proves(instance, optimum(instance), heuristic=False)
 
 
+def test_cuts_after_heuristic_pricing_and_rounded_plans_lose_no_optimum(monkeypatch):
+    """These serve only where pricing is slow, so here it always counts as slow."""
+    monkeypatch.setattr(node_solver, "_SLOW_PRICING", 0)
+    monkeypatch.setattr("prpso.solvers.bp.pricing.pricer._EXPENSIVE_WORK", 0)
+    monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
+    rounds, run = [], ColumnGeneration.run_heuristically
+    monkeypatch.setattr(ColumnGeneration, "run_heuristically", lambda self: rounds.append(run(self)))
+    for name in ("r105-25", "rc101-25"):
+        assert_proves(solomon_instance(name[:-3], 25), BEST[name, 1])
+    assert rounds
+
+
 def test_zero_demands_without_windows_do_not_cycle_for_ever():
     data = random_data(1, customers=13, recovery=1)
     data["stops"] = [
