@@ -4,7 +4,10 @@ import multiprocessing
 import os
 import sys
 import tempfile
+from contextlib import chdir
 from pathlib import Path
+
+from tests.support.data import ROOT
 
 _CONTEXT = multiprocessing.get_context("forkserver")
 _CONTEXT.set_forkserver_preload(["tests.support.preloaded"])
@@ -16,7 +19,9 @@ def run_forked(arguments, cwd, env, seconds):
         process = _CONTEXT.Process(
             target=_main, args=(arguments, Path(cwd or ".").absolute(), env, printed.name)
         )
-        process.start()
+        # The server finds what it preloads in the folder that it starts in.
+        with chdir(ROOT):
+            process.start()
         process.join(seconds)
         process.kill()
         process.join()
