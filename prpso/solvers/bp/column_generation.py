@@ -33,6 +33,8 @@ _FIRST_SLOPE, _LEAST_SLOPE = 0.1, 1e-6
 _CHEAP_LEVELS = 3
 # The centre has settled once the duals pay less than this share of the tolerance for their distance from it.
 _SETTLED = 0.3
+# A gap is wide beyond this many costs of a mean leg.
+_WIDE_GAP = 3 * WIDEST_GAP
 # A number of vehicles is fractional if it is this far from a whole number.
 _FRACTIONAL = 0.02
 # Routes are long if they have more stops than this on average.
@@ -66,6 +68,10 @@ class ColumnGeneration:
         self._converge(None, 0.0, len(self.pricer.levels) - 1)
 
     @property
+    def is_closed(self) -> bool:
+        return self.node.bound >= self.incumbent.cutoff
+
+    @property
     def max_columns(self) -> int:
         return _COLUMNS_PER_STOP * self.incumbent.num_stops + 100
 
@@ -87,7 +93,7 @@ class ColumnGeneration:
         while True:
             self._prune_columns()
             columns, feasible_duals, first = self._price_by_levels(master.duals, first)
-            if feasible_duals and self._is_closed:
+            if feasible_duals and self.is_closed:
                 return feasible_duals, True
             if len(columns):
                 master.add_columns(columns)
@@ -116,7 +122,7 @@ class ColumnGeneration:
             if not feasible_duals:
                 if not len(columns):
                     master.raise_artificial_cost()
-            elif self._is_closed:
+            elif self.is_closed:
                 return feasible_duals, True
             elif len(columns) and duals.value - feasible_duals.value > self._tolerance(duals.value):
                 if self._should_fix_arcs(feasible_duals.value):
@@ -124,7 +130,7 @@ class ColumnGeneration:
                     return feasible_duals, False
             else:
                 self._solve_master()
-                if self._is_closed or self._is_near_enough(feasible_duals.value):
+                if self.is_closed or self._is_near_enough(feasible_duals.value):
                     return feasible_duals, True
                 if master.objective - duals.value < COST_TOLERANCE and not len(columns):
                     break
@@ -156,10 +162,6 @@ class ColumnGeneration:
             if not len(columns):
                 return master.duals
             master.add_columns(columns)
-
-    @property
-    def _is_closed(self) -> bool:
-        return self.node.bound >= self.incumbent.cutoff
 
     def _solve_master(self) -> None:
         master = self.master
@@ -256,14 +258,14 @@ class ColumnGeneration:
 
     def _tolerance(self, bound: float) -> float:
         """How far below the master's objective a bound may stay."""
-        gap = min(self.incumbent.cost - bound, 3 * WIDEST_GAP * self.incumbent.leg_cost)
+        gap = min(self.incumbent.cost - bound, _WIDE_GAP * self.incumbent.leg_cost)
         return max(_NEAR_ENOUGH * gap if self.incumbent.routes else 0.0, COST_TOLERANCE)
 
     @property
     def will_split_fleet(self) -> bool:
         """Whether the node ends in a branch on the number of vehicles, for which a rough bound is enough."""
         incumbent, master = self.incumbent, self.master
-        is_gap_wide = incumbent.cost - master.objective > 3 * WIDEST_GAP * incumbent.leg_cost
+        is_gap_wide = incumbent.cost - master.objective > _WIDE_GAP * incumbent.leg_cost
         return (
             is_gap_wide
             and incumbent.vehicles_are_dear

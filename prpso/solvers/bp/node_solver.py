@@ -61,7 +61,7 @@ class NodeSolver:
         while (duals := self._relax()) is not None:
             # Where vehicles cost little, a branch on their number would only make both sides find the same cuts.
             if self.incumbent.vehicles_are_dear and (
-                (children := self.split_fleet(node, self.master)) or self._is_closed
+                (children := self.split_fleet(node, self.master)) or self.generation.is_closed
             ):
                 return children
             if isinstance(self.pricer, PaperPricer):
@@ -69,7 +69,7 @@ class NodeSolver:
             if self._cut(self.pricer, duals):
                 continue
             self._search_pool(duals, _LAST_PARTITION_WORK)
-            if self._is_closed:
+            if self.generation.is_closed:
                 break
             if node.pool is not None or not self.incumbent.before_branching(self.master.columns, node.bound):
                 return self._branch(_BRANCHING_CANDIDATES)
@@ -79,16 +79,16 @@ class NodeSolver:
         """Solve the node's relaxation, fixing arcs on the way. Returns None if that closes the node."""
         while True:
             duals, is_solved = self.generation.run()
-            if is_solved and self.enumerator and self.generation.is_slow and not self._is_closed:
+            if is_solved and self.enumerator and self.generation.is_slow and not self.generation.is_closed:
                 if self.generation.will_split_fleet:
                     return duals
                 self.incumbent.after_slow_round(self.master.columns, self.master.values)
-            if self.enumerator and not self._is_closed:
+            if self.enumerator and not self.generation.is_closed:
                 if not is_solved:
                     self._fix_early(self.enumerator, duals)
                 elif self._fix_by_reduced_cost(self.enumerator, duals):
                     is_solved = False
-            if self._is_closed:
+            if self.generation.is_closed:
                 return None
             if is_solved:
                 return duals
@@ -113,10 +113,6 @@ class NodeSolver:
     def _gain(self) -> float:
         """By how much the last round of cuts raised the objective."""
         return self.master.objective - self._last_value
-
-    @property
-    def _is_closed(self) -> bool:
-        return self.node.bound >= self.incumbent.cutoff
 
     def _build(self, columns: Columns, cuts: Cuts) -> None:
         incumbent, node = self.incumbent, self.node
@@ -150,7 +146,7 @@ class NodeSolver:
             self._search_pool(duals, _PARTITION_WORK)
             return False
         pool = enumerator.enumerate_best(node, duals, self._is_gap_small(pricer, duals))
-        if pool is None and self._is_gap_small(pricer, duals) and not self._is_closed:
+        if pool is None and self._is_gap_small(pricer, duals) and not self.generation.is_closed:
             if self._gap(duals) < _REFIX_SHARE * node.fixed_at_gap:
                 self._fix_arcs(pricer, duals)
             pool = enumerator.enumerate_all(node, duals, self._gain / self._gap(duals))
