@@ -118,13 +118,17 @@ def test_a_raylet_that_dies_at_the_start_is_replaced_at_once_and_a_signal_ends_t
     process = start(*UNTRACKED, f"output={tmp_path}")
 
     def raylet(other_than=None):
+        """A raylet's children have its name and command line until they begin their own program."""
         with suppress(psutil.NoSuchProcess):
-            family = alive(psutil.Process(process.pid).children(recursive=True))
-            return next((own for own in family if own.name() == "raylet" and own != other_than), None)
+            for own in alive(psutil.Process(process.pid).children(recursive=True)):
+                if own.name() == "raylet" and own.cmdline() not in ([], other_than):
+                    return own.parent() if own.parent().name() == "raylet" else own
 
-    (first := wait_for(raylet)).kill()
+    first = wait_for(raylet)
+    its_command = first.cmdline()
+    first.kill()
     # Ray itself would wait two minutes.
-    wait_for(lambda: raylet(first), 90).suspend()
+    wait_for(lambda: raylet(its_command), 90).suspend()
     family = psutil.Process(process.pid).children(recursive=True)
     process.terminate()
     printed = finish(process, 143)
