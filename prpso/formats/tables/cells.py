@@ -19,6 +19,8 @@ _QUANTITY = re.compile(
 _DEGREES = re.compile(
     r"([-+nsew]?) ?([\d.,]+) ?[°o]? ?(?:([\d.,]+) ?['′’] ?(?:([\d.,]+) ?[\"′'”]+ ?)?)?([nsew]?)"
 )
+# Most cells of a long list are plain numbers, which are read without the general patterns.
+_PLAIN_NUMBER = re.compile(r"-?[0-9]{1,15}(\.[0-9]{1,30})?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -57,12 +59,18 @@ def quantity(cell: Any, mark: str | None, field: Field | None = None) -> Quantit
     """A cell's number, and the factor of the field's unit that it names itself. `mark` settles 1,234 and 1.234."""
     if isinstance(cell, int | float) and not isinstance(cell, bool):
         return Quantity(_finite(float(cell), cell), None)
+    if _is_plain_number(cell, mark):
+        return Quantity(float(cell), None)
     match = _QUANTITY.fullmatch(plain(cell))
     words = plain_words(f"{match[0][: match.start(1)]} {match[2]}") if match and match[0] != match[1] else []
     unit = unit_in(words, field) if field and words else None
     if not match or (words and not (unit and unit.factor and set(words) <= set(unit.words))):
         raise InputError(f"{str(cell)!r:.40} is not a number")
     return Quantity(_finite(_number(match[1], mark, cell), cell), unit.factor if unit else None)
+
+
+def _is_plain_number(cell: Any, mark: str | None) -> bool:
+    return type(cell) is str and bool(_PLAIN_NUMBER.fullmatch(cell)) and (mark == "." or "." not in cell)
 
 
 def _number(digits: str, mark: str | None, cell: Any) -> float:
@@ -87,7 +95,8 @@ def _finite(value: float, cell: Any) -> float:
 
 def degrees(cell: Any, hemispheres: str) -> float:
     """Decimal degrees, or degrees, minutes and seconds. `hemispheres` is "ns" or "ew"."""
-    match = _DEGREES.fullmatch(plain(cell)) if isinstance(cell, str) else None
+    is_text = isinstance(cell, str) and not _is_plain_number(cell, ".")
+    match = _DEGREES.fullmatch(plain(cell)) if is_text else None
     if not match:
         return quantity(cell, ".").number
     sides = match[1] + match[5]

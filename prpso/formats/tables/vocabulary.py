@@ -177,6 +177,9 @@ def means(text: str, *wanted: str) -> bool:
 
 def plain_words(text: str) -> list[str]:
     """In lower case and without accents, split at changes of case and between letters and digits."""
+    if text.isascii() and text.isdigit():
+        # Ids are often numbers, and a list may have 100,000 of them.
+        return [text[:_LONGEST_HEADING]]
     text = "".join(
         mark
         for mark in unicodedata.normalize("NFKD", text[:_LONGEST_HEADING])

@@ -30,6 +30,8 @@ _TIGHT_SHARE, _MIN_CUSTOMERS_FOR_TIGHT, _CHEAP_SHARE = 0.97, 300, 0.1
 # These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
 _EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
 _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
+# Within one annealing, the logarithm of the absence penalty can change by at least this much.
+_LEAST_PENALTY_RANGE = 10.0
 # What each absence adds to a customer's penalty, in costs of a mean leg. In annealing, an absence is remembered for
 # about so many iterations for each customer.
 _PENALTY_PER_ABSENCE, _RICH_PENALTY_PER_ABSENCE, _ABSENCE_MEMORY = 0.002, 0.025, 25.0
@@ -113,6 +115,12 @@ class Calibration:
             # If absences were cheap as well, a search with a tight fleet would seldom be feasible.
             status["absence_penalty"] = _PROHIBITIVE_ABSENCE * self.leg_cost
             status["absence_penalty_rate"] = 0.0
+
+    def fit_penalty_rate(self, iterations: float) -> None:
+        """In a short annealing the absence penalty adapts faster, or it could end without ever being feasible."""
+        if self._status["absence_penalty_rate"]:
+            usual, needed = _ABSENCE_PENALTY_RATE / self.size_factor**2, _LEAST_PENALTY_RANGE / iterations
+            self._status["absence_penalty_rate"] = min(_ABSENCE_PENALTY_RATE, max(usual, needed))
 
     def set_placing_penalties(self) -> None:
         """While absent customers are being placed, those who have been absent most often cost most, as in SISR."""
