@@ -53,16 +53,7 @@ def read_trip(path: Path) -> Trip:
         ]
     )
     metres, rise, gained, seconds = sums[:, (sums[0] > 1) & (sums[3] > 0)]
-    leg = Legs(
-        metres.sum(keepdims=True),
-        None,
-        np.array([0]),
-        np.array([len(metres)]),
-        metres,
-        rise / metres,
-        None,
-        gained / metres,
-    )
+    leg = Legs.of_one_leg(metres, rise / metres, stop_go=gained / metres)
     season = "summer" if "TripA" in path.name else "winter"
     return Trip(
         season,

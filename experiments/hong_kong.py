@@ -17,10 +17,10 @@ import prpso
 from experiments.measuring import store, timed
 from prpso.instances.city import CitySet
 from prpso.runner.config import CONF
-from prpso.terrain.ideal_legs import usable
-from prpso.terrain.ideal_roads import open_roads
+from prpso.terrain.ideal.legs import usable
+from prpso.terrain.ideal.roads import open_roads
 from prpso.terrain.leg_setup import Settings
-from prpso.terrain.map_file import read_extract
+from prpso.terrain.osm.map_file import read_extract
 
 
 def city_set(data, **changes):

@@ -1,5 +1,6 @@
 """The manual's examples work, and its links lead somewhere."""
 
+import importlib
 import json
 import re
 import shlex
@@ -113,6 +114,11 @@ def test_every_table_of_results_is_what_the_stored_figures_give():
     page = tables.PAGE.read_text()
     assert tables.with_tables(page) == page, "run python -m experiments.tables"
     assert page.count("\n|---") == page.count("\n<!-- ") > 10
+
+
+@pytest.mark.parametrize("script", sorted(path.stem for path in (ROOT / "experiments").glob("*.py")))
+def test_every_benchmark_still_finds_what_it_imports(script):
+    assert importlib.import_module(f"experiments.{script}").__doc__
 
 
 def test_only_current_figures_are_stored():

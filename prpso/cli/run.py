@@ -66,7 +66,7 @@ def _conclude(study: "Study") -> None:
     """Write the report, and say how the command's own runs ended."""
     from prpso.reports.methods import cautions
     from prpso.reports.results import Results
-    from prpso.reports.search import verdict
+    from prpso.reports.sections.search import verdict
     from prpso.reports.study_report import write_report
     from prpso.reports.summary import summary_table
 

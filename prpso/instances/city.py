@@ -19,16 +19,16 @@ from prpso.model.instance import Instance
 from prpso.model.legs import Segments
 from prpso.model.stop import Stop
 from prpso.terrain.cache import cached
-from prpso.terrain.extract import Extract
-from prpso.terrain.ideal_legs import gross_weight_kg, usable, with_ideal_legs
-from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.lawful_legs import MAX_STORED_STOPS, streets_for, with_lawful_legs
+from prpso.terrain.ideal.legs import gross_weight_kg, usable, with_ideal_legs
+from prpso.terrain.ideal.roads import open_roads
+from prpso.terrain.lawful.legs import MAX_STORED_STOPS, streets_for, with_lawful_legs
+from prpso.terrain.lawful.links import items_of_groups
+from prpso.terrain.lawful.stop_access import NEAR_ROAD_M, connected_edges, find_sites, servable_edges
 from prpso.terrain.leg_setup import Settings, refuse_far_stops
-from prpso.terrain.links import items_of_groups
-from prpso.terrain.map_file import read_extract
 from prpso.terrain.network import Network
+from prpso.terrain.osm.extract import Extract
+from prpso.terrain.osm.map_file import read_extract
 from prpso.terrain.rasters import Ground, read_heights
-from prpso.terrain.stop_access import NEAR_ROAD_M, connected_edges, find_sites, servable_edges
 
 _SERVICE_S = 600.0
 

@@ -8,8 +8,8 @@ from scipy import sparse
 from scipy.sparse import csgraph
 from scipy.spatial import Delaunay
 
-from prpso.terrain.extract import Extract, Way
 from prpso.terrain.network import EDGE, Network
+from prpso.terrain.osm.extract import Extract, Way
 from prpso.terrain.rasters import Heights, interpolate
 
 NOTE = "Built-in city: its roads and shops are generated, and its heights are those of the Jacksboro fault, Tennessee."

@@ -178,14 +178,5 @@ def cruising_litres_per_100_km(vehicle: Vehicle, payload_kg: float) -> float:
 def _on_level_ground(
     vehicle: Vehicle, payload_kg: float, metres: np.ndarray, braking: np.ndarray | None
 ) -> FuelModel:
-    leg = Legs(
-        metres.sum(keepdims=True),
-        None,
-        np.array([0]),
-        np.array([len(metres)]),
-        metres,
-        0 * metres,
-        None,
-        braking,
-    )
+    leg = Legs.of_one_leg(metres, 0 * metres, stop_go=braking)
     return FuelModel(vehicle, leg, np.array([payload_kg]))

@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from prpso.model import electric
-from prpso.model.errors import InputError, parse
-from prpso.model.legs import Basemap, Legs, Positions, Roads, Segments, expand_ranges
+from prpso.model import electric, leg_lookup
+from prpso.model.errors import parse
+from prpso.model.legs import Basemap, Legs, Positions, Roads, Segments
 from prpso.model.profile import MATRICES, Profile
 from prpso.model.road_graph import RoadGraph
 from prpso.model.stop import FLEET_KEYS as STOP_FLEET_KEYS
@@ -19,7 +19,6 @@ from prpso.model.traffic import Traffic
 from prpso.model.validation import MAX_MATRIX_STOPS, check_instance
 from prpso.model.vehicle import FLEET_KEYS, RICH_KEYS, TIMED_KEYS, Vehicle
 
-_BLOCK_LEGS = 1_000_000
 TIME_TOLERANCE_S = 1e-6
 LOAD_TOLERANCE_KG = 1e-6
 ENERGY_TOLERANCE_KWH = 1e-6
@@ -192,20 +191,7 @@ class Instance:
 
     @cached_property
     def _steepest(self) -> tuple[float, float]:
-        """The greatest grade, up or down, and the greatest stop and go."""
-        if (segments := self.segments) is not None:
-            stop_go = 0.0 if segments.stop_go is None else segments.stop_go.max(initial=0)
-            return float(max(segments.grade.max(initial=0), -segments.grade.min(initial=0))), float(stop_go)
-        is_flat = not np.ptp(self._elevations_m)
-        if self.road_graph is not None or (self.is_large and not is_flat):
-            # There are too many legs to look at, so any grade is taken to occur.
-            return math.inf, 0.0
-        every, steepest = np.arange(0 if is_flat else len(self.stops)), 0.0
-        blocks = np.array_split(every[:, None], 1 + len(every) ** 2 // _BLOCK_LEGS) if len(every) else []
-        for origins in blocks:
-            lengths = self.lengths_m if len(blocks) == 1 else self._leg_lengths_m(origins, every)
-            steepest = max(steepest, float(np.abs(self._legs(origins, every, lengths).grade).max()))
-        return steepest, 0.0
+        return leg_lookup.steepest(self)
 
     def on_roads_of(self, vehicle: Vehicle) -> "Instance":
         """The instance whose legs are those of this vehicle."""
@@ -270,72 +256,15 @@ class Instance:
     @cached_property
     def lengths_m(self) -> np.ndarray:
         """The length of every leg, as a square matrix. Where only some are needed, `legs` makes no such matrix."""
-        if self.is_large:
-            raise InputError(
-                f"this needs a matrix of all legs, which is made for at most {MAX_MATRIX_STOPS:,} stops,"
-                f" not {len(self.stops):,}"
-            )
-        if self.road_graph is not None:
-            raise InputError("this needs a matrix of all legs, which roads of this size do not have")
-        if self.segments is not None:
-            return self.segments.totals(self.segments.length_m).reshape(len(self.stops), -1)
-        if self.distance_m is not None:
-            return np.ascontiguousarray(self.distance_m, dtype=float)
-        every = np.arange(len(self.stops))
-        return self._leg_lengths_m(every[:, None], every)
+        return leg_lookup.length_matrix(self)
 
     def legs(self, origins: np.ndarray, destinations: np.ndarray) -> Legs:
         """The leg from each origin to its destination, by the stops' indices. Only these legs are made."""
-        if self.road_graph is not None:
-            legs = self.road_graph.legs(origins, destinations, list(self.depots.values()))
-            return self._with_rules(legs, origins, destinations)
-        return self._legs(origins, destinations, self._leg_lengths_m(origins, destinations))
+        return leg_lookup.legs(self, origins, destinations)
 
     def legs_among(self, stops: np.ndarray) -> Legs:
         """The legs between each two of these stops, row by row."""
-        if len(stops) < len(self.stops) or self.road_graph is not None:
-            origins, destinations = np.broadcast_arrays(stops[:, None], stops)
-            return self.legs(origins.ravel(), destinations.ravel())
-        if (np.diff(stops) <= 0).any():
-            return self._legs(stops[:, None], stops, self.lengths_m[np.ix_(stops, stops)])
-        # All stops in their own order need no copy of what the instance holds.
-        if self.segments is None:
-            return self._legs(stops[:, None], stops, self.lengths_m)
-        durations = None if self.duration_s is None else self.duration_s.ravel()
-        return self._with_rules(
-            self.segments.as_legs(slice(None), self.lengths_m.ravel(), durations), stops[:, None], stops
-        )
-
-    def _with_rules(self, legs: Legs, origins: np.ndarray, destinations: np.ndarray) -> Legs:
-        if self.leg_cost is not None:
-            legs = replace(legs, cost=self.leg_cost[origins, destinations].ravel())
-        return legs if self.traffic is None else self.traffic.on(legs, origins, destinations)
-
-    def _leg_lengths_m(self, origins: np.ndarray, destinations: np.ndarray) -> np.ndarray:
-        if self.segments is not None:
-            numbers, starts = origins * len(self.stops) + destinations, self.segments.starts
-            segments, legs = expand_ranges(starts[numbers], starts[numbers + 1])
-            return np.bincount(legs, self.segments.length_m[segments], len(numbers)).astype(float)
-        if self.distance_m is not None:
-            return self.distance_m[origins, destinations].astype(float)
-        assert self._positions is not None
-        return self._positions.distances_m(origins, destinations, self.rounding)
-
-    def _legs(self, origins: np.ndarray, destinations: np.ndarray, lengths: np.ndarray) -> Legs:
-        durations = None if self.duration_s is None else self.duration_s[origins, destinations].ravel()
-        lengths = lengths.ravel()
-        if self.segments is not None:
-            legs = self.segments.as_legs(
-                (origins * len(self.stops) + destinations).ravel(), lengths, durations
-            )
-            return self._with_rules(legs, origins, destinations)
-        # A straight leg is one segment.
-        grades = (self._elevations_m[destinations] - self._elevations_m[origins]).ravel()
-        np.divide(grades, lengths, out=grades, where=lengths > 0)
-        bounds = np.arange(len(lengths) + 1)
-        return self._with_rules(
-            Legs(lengths, durations, bounds[:-1], bounds[1:], lengths, grades), origins, destinations
-        )
+        return leg_lookup.legs_among(self, stops)
 
     @cached_property
     def _positions(self) -> Positions | None:
@@ -354,24 +283,7 @@ class Instance:
 
     def least_seconds(self, top_kmh: float) -> np.ndarray:
         """Every leg's time at a top speed, within its limits. No period of traffic allows less."""
-        if self.traffic is not None:
-            legs = self.legs_among(np.arange(len(self.stops)))
-            assert legs.limit_kmh is not None
-            by_segment = 3.6 * legs.segment_m / np.minimum(legs.limit_kmh, top_kmh)
-            seconds = np.bincount(legs.segment_indices().owners, by_segment, len(legs.length_m))
-            seconds = seconds if legs.min_duration_s is None else np.maximum(seconds, legs.min_duration_s)
-            return seconds.reshape(len(self.stops), -1)
-        least = 0.0 if self.duration_s is None else self.duration_s
-        if self.segments is None or self.segments.limit_kmh is None:
-            return np.maximum(self.lengths_m * (3.6 / top_kmh), least)
-        paces = 3.6 / np.minimum(self.segments.limit_kmh, top_kmh)
-        if self.duration_s is not None:
-            leg_paces = np.divide(
-                least, self.lengths_m, out=np.zeros_like(least, float), where=self.lengths_m > 0
-            )
-            np.maximum(paces, np.repeat(leg_paces, np.diff(self.segments.starts)), out=paces)
-        paces *= self.segments.length_m
-        return np.maximum(self.segments.totals(paces).reshape(len(self.stops), -1), least)
+        return leg_lookup.least_seconds(self, top_kmh)
 
     def with_fleet_settings(self, **settings: Any) -> "Instance":
         """A copy in which every vehicle has these settings."""

@@ -60,6 +60,17 @@ class Legs:
     free_flow_kmh: np.ndarray | None = None
     cost: np.ndarray | None = None
 
+    @classmethod
+    def of_one_leg(
+        cls,
+        segment_m: np.ndarray,
+        grade: np.ndarray,
+        limit_kmh: np.ndarray | None = None,
+        stop_go: np.ndarray | None = None,
+    ) -> "Legs":
+        first, end = np.array([0]), np.array([len(segment_m)])
+        return cls(segment_m.sum(keepdims=True), None, first, end, segment_m, grade, limit_kmh, stop_go)
+
     def segment_indices(self) -> Ranges:
         """The indices of the legs' segments, leg after leg, and the leg of each."""
         return expand_ranges(self.first, self.end)

@@ -9,24 +9,24 @@ import matplotlib
 from prpso.formats.native.study_folder import FORMAT
 from prpso.formats.pages import render
 from prpso.reports import exports, latex
-from prpso.reports.comparison import comparison
-from prpso.reports.departures import departures
-from prpso.reports.elevation import elevation
 from prpso.reports.methods import cautions, with_gaps
 from prpso.reports.new_best import new_best
-from prpso.reports.overview import overview
-from prpso.reports.paper_tables import paper_tables
 from prpso.reports.parts import Chart, Table
-from prpso.reports.payload_slope import payload_slope
-from prpso.reports.provenance import provenance
-from prpso.reports.published import published
-from prpso.reports.real_roads import real_roads
 from prpso.reports.report_folder import write_files
 from prpso.reports.results import Results
-from prpso.reports.scenarios import scenarios
-from prpso.reports.search import search
-from prpso.reports.settings_grid import tuning
-from prpso.reports.solomon_tables import solomon_tables
+from prpso.reports.sections.comparison import comparison
+from prpso.reports.sections.departures import departures
+from prpso.reports.sections.elevation import elevation
+from prpso.reports.sections.overview import overview
+from prpso.reports.sections.paper_tables import paper_tables
+from prpso.reports.sections.payload_slope import payload_slope
+from prpso.reports.sections.provenance import provenance
+from prpso.reports.sections.published import published
+from prpso.reports.sections.real_roads import real_roads
+from prpso.reports.sections.scenarios import scenarios
+from prpso.reports.sections.search import search
+from prpso.reports.sections.settings_grid import tuning
+from prpso.reports.sections.solomon_tables import solomon_tables
 
 _MAX_PAGE_ROWS = 400
 _STYLE: Any = {

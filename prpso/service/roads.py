@@ -16,7 +16,7 @@ def opened_map(area: MapOptions) -> Iterator[OnRoads | None]:
         yield None
         return
     from prpso.terrain.build import build_instance
-    from prpso.terrain.map_file import open_map
+    from prpso.terrain.osm.map_file import open_map
 
     lock = threading.Lock()
     with open_map(area.roads) as file:

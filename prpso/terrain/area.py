@@ -7,9 +7,9 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from prpso.model.legs import great_circle_m
-from prpso.terrain.access import PRIVATE
-from prpso.terrain.extract import Box
-from prpso.terrain.streets import Streets
+from prpso.terrain.lawful.streets import Streets
+from prpso.terrain.osm.access import PRIVATE
+from prpso.terrain.osm.extract import Box
 
 _METRES_A_DEGREE = 111_195
 _FIRST_MARGIN_M, _FIRST_MARGIN_SHARE = 2000, 0.6

@@ -3,7 +3,7 @@
 import numpy as np
 
 from prpso.model.legs import Basemap
-from prpso.terrain.extract import BY_PERMISSION, MAIN_ROADS, Extract
+from prpso.terrain.osm.extract import BY_PERMISSION, MAIN_ROADS, Extract
 from prpso.terrain.rasters import Ground
 
 _CELLS = 256

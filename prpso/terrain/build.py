@@ -11,14 +11,14 @@ from prpso.model.errors import InputError, inside
 from prpso.model.instance import Instance
 from prpso.terrain.area import box_round, ever_wider_boxes, needs_wider_box
 from prpso.terrain.basemap import make_basemap
-from prpso.terrain.extract import Extract
-from prpso.terrain.ideal_legs import gross_weight_kg, with_ideal_legs
-from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.lawful_legs import MAX_STORED_STOPS
+from prpso.terrain.ideal.legs import gross_weight_kg, with_ideal_legs
+from prpso.terrain.ideal.roads import open_roads
+from prpso.terrain.lawful.legs import MAX_STORED_STOPS
+from prpso.terrain.lawful.vehicle_kinds import Kind, vehicle_kinds, with_legs_by_kind
 from prpso.terrain.leg_setup import Settings, Show
-from prpso.terrain.map_file import MapFile, open_map
+from prpso.terrain.osm.extract import Extract
+from prpso.terrain.osm.map_file import MapFile, open_map
 from prpso.terrain.rasters import raster_warnings, read_heights
-from prpso.terrain.vehicle_kinds import Kind, vehicle_kinds, with_legs_by_kind
 
 _IDEAL_MARGIN_DEGREES = 0.3
 # If no road is near the stops, a map of this size is read whole, to tell how far from it they are.

@@ -23,7 +23,7 @@ _MAX_BYTES = 3_000_000_000
 def cached(key: object, files: Iterable[Path], make: Callable[[], Instance]) -> Instance:
     """The instance that `make` gives. It must depend only on the key, these files and the code that builds legs."""
     digest = hashlib.sha256(repr(key).encode())
-    for path in [*files, *sorted(_PACKAGE.glob("terrain/*.py")), *sorted(_PACKAGE.glob("model/*.py"))]:
+    for path in [*files, *_sources()]:
         try:
             with path.open("rb") as file:
                 digest.update(hashlib.file_digest(file, "sha256").digest())
@@ -39,6 +39,10 @@ def cached(key: object, files: Iterable[Path], make: Callable[[], Instance]) -> 
         with writing_atomically(path) as target:
             instance_compact.write(instance, target)
     return instance
+
+
+def _sources() -> list[Path]:
+    return sorted(path for package in ("terrain", "model") for path in (_PACKAGE / package).rglob("*.py"))
 
 
 def _make_room(folder: Path) -> None:

@@ -11,11 +11,11 @@ from prpso.model.errors import InputError, parse
 from prpso.model.fields import Frozen, Positive
 from prpso.model.instance import Instance
 from prpso.model.text import shortened
-from prpso.terrain.ideal_segments import cut_step_m
+from prpso.terrain.ideal.segments import cut_step_m
+from prpso.terrain.lawful.stop_access import NEAR_ROAD_M
 from prpso.terrain.network import Network
 from prpso.terrain.rasters import Ground
 from prpso.terrain.road_surface import MAX_GRADE, SMOOTHING_M, RoadSurface, level
-from prpso.terrain.stop_access import NEAR_ROAD_M
 
 _NODE_SPACING_M = 30
 Show = Callable[[str, float], None]

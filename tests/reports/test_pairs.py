@@ -1,8 +1,8 @@
 import pandas as pd
 import pytest
 
-from prpso.reports.pairs import paired
-from prpso.reports.traces import primal_integral
+from prpso.reports.sections.pairs import paired
+from prpso.reports.sections.traces import primal_integral
 
 
 def runs(**gaps):

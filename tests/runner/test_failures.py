@@ -123,6 +123,7 @@ def test_a_raylet_that_dies_at_the_start_is_replaced_at_once_and_a_signal_ends_t
             for own in alive(psutil.Process(process.pid).children(recursive=True)):
                 if own.name() == "raylet" and own.cmdline() not in ([], other_than):
                     return own.parent() if own.parent().name() == "raylet" else own
+        return None
 
     first = wait_for(raylet)
     its_command = first.cmdline()

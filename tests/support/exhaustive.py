@@ -4,13 +4,13 @@ It knows nothing of any solver but the kernel for one route's cost, which is tes
 """
 
 import math
-from functools import cache
 
 import numba
 import numpy as np
 
 from prpso.solvers.problem import path_cost
 from prpso.solvers.problem.one_speed.build import make_one_speed_problem
+from tests.support.partitions import cheapest_partition
 
 
 @numba.njit(_nrt=False)
@@ -43,22 +43,4 @@ def optimum(instance):
     costs = np.full((len(instance.vehicles), 1 << instance.num_customers), math.inf)
     for vehicle_type, row in enumerate(costs):
         _try_orders(problem, vehicle_type, np.zeros(len(instance.stops) + 2, np.uint16), row)
-    costs = costs.tolist()
-
-    @cache
-    def cheapest(left, spare):
-        if not left:
-            return 0.0
-        best, subset = math.inf, left
-        while subset:
-            for vehicle_type, count in enumerate(spare):
-                if subset & left & -left and count and costs[vehicle_type][subset] < math.inf:
-                    rest = cheapest(
-                        left ^ subset, (*spare[:vehicle_type], count - 1, *spare[vehicle_type + 1 :])
-                    )
-                    best = min(best, costs[vehicle_type][subset] + rest)
-            subset = (subset - 1) & left
-        return best
-
-    best = cheapest((1 << instance.num_customers) - 1, tuple(vehicle.count for vehicle in instance.vehicles))
-    return None if best == math.inf else best
+    return cheapest_partition(instance, costs.tolist(), [math.inf] * instance.num_customers)

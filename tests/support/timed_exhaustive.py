@@ -6,6 +6,7 @@ from itertools import combinations, permutations
 
 from prpso.solvers.problem import make_problem, route_cost
 from prpso.solvers.problem.routes import as_path
+from tests.support.partitions import cheapest_partition
 
 
 def _fits(vehicle, trip):
@@ -45,23 +46,4 @@ def timed_optimum(instance, absence_price=math.inf):
     problem = make_problem(instance)
     costs = [_route_costs(instance, problem, vehicle_type) for vehicle_type in range(len(instance.vehicles))]
     prices = [instance.stops[index].skip_cost for index in instance.customers]
-
-    @cache
-    def cheapest(left, spare):
-        if not left:
-            return 0.0
-        first, subset = left & -left, left
-        price = prices[first.bit_length() - 1]
-        best = (absence_price if price is None else price) + cheapest(left ^ first, spare)
-        while subset:
-            for vehicle_type, count in enumerate(spare):
-                if subset & first and count and costs[vehicle_type][subset] < math.inf:
-                    rest = cheapest(
-                        left ^ subset, (*spare[:vehicle_type], count - 1, *spare[vehicle_type + 1 :])
-                    )
-                    best = min(best, costs[vehicle_type][subset] + rest)
-            subset = (subset - 1) & left
-        return best
-
-    best = cheapest((1 << instance.num_customers) - 1, tuple(vehicle.count for vehicle in instance.vehicles))
-    return None if best == math.inf else best
+    return cheapest_partition(instance, costs, [absence_price if own is None else own for own in prices])

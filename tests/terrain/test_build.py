@@ -7,9 +7,9 @@ import pytest
 
 import prpso
 from prpso.dispatch.route_shapes import route_shapes
-from prpso.terrain import ideal_segments
-from prpso.terrain.ideal_roads import open_roads
-from prpso.terrain.map_file import read_extract
+from prpso.terrain.ideal import segments as ideal_segments
+from prpso.terrain.ideal.roads import open_roads
+from prpso.terrain.osm.map_file import read_extract
 from tests.support import maps
 from tests.support.commands import command
 from tests.support.data import DATA, needs_data

@@ -9,8 +9,8 @@ import rasterio
 from rasterio.transform import from_origin
 
 import prpso
-from prpso.terrain.extract import Box
-from prpso.terrain.map_file import open_map
+from prpso.terrain.osm.extract import Box
+from prpso.terrain.osm.map_file import open_map
 from prpso.terrain.rasters import read_heights
 from tests.support import maps
 

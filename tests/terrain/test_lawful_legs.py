@@ -7,7 +7,7 @@ import rasterio
 import prpso
 from experiments import truck, valhalla
 from prpso.model import fuel
-from prpso.terrain import leg_merge, speeds
+from prpso.terrain.lawful import leg_merge, speeds
 from tests.support import maps
 from tests.support.commands import command, environment
 from tests.support.data import DATA, needs_data

@@ -9,7 +9,7 @@ import prpso
 from prpso.dispatch.route_shapes import route_shapes
 from prpso.formats.native.instance_compact import content_hash
 from prpso.formats.writer import write_instance
-from prpso.terrain.measures import kilograms, metres
+from prpso.terrain.osm.measures import kilograms, metres
 from tests.support import maps
 
 START, FORK, MIDDLE, JOIN, GOAL = (1400, 0), (1400, 200), (900, 200), (400, 200), (200, 200)

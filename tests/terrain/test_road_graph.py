@@ -6,7 +6,8 @@ import pytest
 import prpso
 from prpso.dispatch.page import plan_page
 from prpso.formats.writer import write_instance
-from prpso.terrain import lawful_legs, leg_merge
+from prpso.terrain.lawful import leg_merge
+from prpso.terrain.lawful import legs as lawful_legs
 from tests.support.maps import build
 
 ACROSS, ALONG = (0, 410, 930, 1370, 2110), (0, 290, 730, 1040)

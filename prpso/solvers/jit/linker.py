@@ -5,6 +5,7 @@ calls deep is compiled eleven times. Here an inner function stays LLVM IR until 
 private methods of numba's, so `pipeline` runs `self_test` before it trusts them.
 """
 
+import gc
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -15,6 +16,8 @@ import numpy as np
 from numba.core import codegen, compiler
 
 from prpso.solvers.jit.by_reference import POINTER, passed_as
+
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 
 
 class _InnerLibrary(codegen.JITCodeLibrary):
@@ -92,6 +95,15 @@ class KernelCompiler(compiler.Compiler):
             library = _KernelLibrary(target.codegen(), "kernel")
             library.enable_object_caching()
         super().__init__(typing, target, library, *arguments)
+
+    def compile_extra(self, function: Callable[..., Any]) -> Any:
+        """Compiling makes millions of objects that stay, which the garbage collector would look at again and again."""
+        usual = gc.get_threshold()
+        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
+        try:
+            return super().compile_extra(function)
+        finally:
+            gc.set_threshold(*usual)
 
 
 class InnerCompiler(compiler.Compiler):

@@ -9,6 +9,7 @@ import openpyxl
 import pytest
 
 import prpso
+from prpso.formats.tables import cells
 from tests.support.stop_lists import HEADER, ROWS, posed, text, warnings
 
 
@@ -150,3 +151,17 @@ def test_windows_in_hours_with_service_in_minutes(read):
     assert "--time-unit h,min" in warnings(read(content, depot="47,8", time_unit="h"))
     stop = read(content, depot="47,8", time_unit="h,min").stops[1]
     assert (stop.earliest_s, stop.latest_s, stop.service_s) == (8 * 3600, 15 * 3600, 23 * 60)
+
+
+@pytest.mark.parametrize("mark", [".", ",", None])
+@pytest.mark.parametrize("cell", ["0", "007", "-12", "1234", "1.5", "1.234", "-1.234", "0.125", "1234.567"])
+def test_a_plain_number_is_read_as_it_is_with_a_space_before_it(cell, mark):
+    """The space sends the cell through the general patterns."""
+
+    def outcome(text):
+        try:
+            return cells.quantity(text, mark), cells.degrees(text, "ns")
+        except prpso.InputError:
+            return None
+
+    assert outcome(cell) == outcome(f" {cell}")

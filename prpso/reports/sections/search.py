@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 
 from prpso.reports.methods import with_gaps
-from prpso.reports.pairs import paired
 from prpso.reports.parts import Chart, Columns, Section, Table, new_figure
 from prpso.reports.results import Results
-from prpso.reports.settings_grid import CONFIG, config_text, heading
+from prpso.reports.sections.pairs import paired
+from prpso.reports.sections.settings_grid import CONFIG, config_text, heading
 
 
 def search(results: Results) -> Section | None:

@@ -9,10 +9,10 @@ import pandas as pd
 from prpso.formats.native.study_folder import Record
 from prpso.instances.published import FOLDER
 from prpso.model.instance import Instance
-from prpso.reports.elevation_charts import example_route, savings_chart, stop_map
 from prpso.reports.methods import varying_only
 from prpso.reports.parts import Chart, Section, Table, margin
 from prpso.reports.results import Results
+from prpso.reports.sections.elevation_charts import example_route, savings_chart, stop_map
 
 _FIGURES = {
     "distance_km": ("Distance km", 1),

@@ -9,10 +9,14 @@ import numpy as np
 from prpso.model.instance import Instance
 from prpso.model.text import shortened
 from prpso.model.vehicle import Vehicle
-from prpso.terrain.access import AccessProfile
-from prpso.terrain.extract import Extract
-from prpso.terrain.ideal_segments import cut_step_m
-from prpso.terrain.leg_merge import make_road_graph, merge_legs
+from prpso.terrain.ideal.segments import cut_step_m
+from prpso.terrain.lawful.leg_merge import make_road_graph, merge_legs
+from prpso.terrain.lawful.links import make_links
+from prpso.terrain.lawful.paths import PathFinder
+from prpso.terrain.lawful.pieces import cut_pieces, fleet_costs
+from prpso.terrain.lawful.stop_access import Sites
+from prpso.terrain.lawful.streets import StreetMap, Streets, ignored_rules
+from prpso.terrain.lawful.turns import make_turns
 from prpso.terrain.leg_setup import (
     Settings,
     Show,
@@ -21,14 +25,10 @@ from prpso.terrain.leg_setup import (
     road_heights,
     stop_notes,
 )
-from prpso.terrain.links import make_links
 from prpso.terrain.network import Network
-from prpso.terrain.paths import PathFinder
-from prpso.terrain.pieces import cut_pieces, fleet_costs
+from prpso.terrain.osm.access import AccessProfile
+from prpso.terrain.osm.extract import Extract
 from prpso.terrain.rasters import Ground
-from prpso.terrain.stop_access import Sites
-from prpso.terrain.streets import StreetMap, Streets, ignored_rules
-from prpso.terrain.turns import make_turns
 
 # Up to this many stops every leg is stored. Beyond it, legs are found on request.
 MAX_STORED_STOPS = 2001

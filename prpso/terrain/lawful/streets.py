@@ -12,11 +12,11 @@ from scipy import ndimage
 from scipy.spatial import KDTree
 
 from prpso.model.errors import InputError
-from prpso.terrain import speeds
-from prpso.terrain.access import PRIVATE, AccessProfile, Verdict
-from prpso.terrain.extract import Extract, Tags
+from prpso.terrain.lawful import speeds
 from prpso.terrain.network import EDGE, Network, in_space, is_raised
-from prpso.terrain.speed_limits import country_of, general_kmh, own_kmh
+from prpso.terrain.osm.access import PRIVATE, AccessProfile, Verdict
+from prpso.terrain.osm.extract import Extract, Tags
+from prpso.terrain.osm.speed_limits import country_of, general_kmh, own_kmh
 
 SIDES = ("forward", "backward")
 _STREET = np.dtype([*EDGE.descr, ("way", "i4")])

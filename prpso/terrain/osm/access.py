@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 from prpso.model.instance import Instance
 from prpso.model.vehicle import Vehicle
-from prpso.terrain.conditions import FOR_DESTINATION, Holds, clauses
-from prpso.terrain.extract import Tags
-from prpso.terrain.measures import kilograms, metres
+from prpso.terrain.osm.conditions import FOR_DESTINATION, Holds, clauses
+from prpso.terrain.osm.extract import Tags
+from prpso.terrain.osm.measures import kilograms, metres
 
 # A DESTINATION road is used only to reach a stop. A PRIVATE one is closed, unless it is a stop's only way in.
 OPEN, DESTINATION, PRIVATE, BARRED = range(4)

@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from prpso.reports.methods import MAX_METHODS
-from prpso.reports.pairs import paired
 from prpso.reports.parts import Chart, Columns, Section, Table, label_plainly, margin, new_figure
 from prpso.reports.results import Results
-from prpso.reports.traces import gap_over_time, primal_integrals
+from prpso.reports.sections.pairs import paired
+from prpso.reports.sections.traces import gap_over_time, primal_integrals
 
 _COLUMNS: Columns = {
     "method": ("Method", None),

@@ -8,7 +8,7 @@ import numpy as np
 from prpso.model.fuel import FuelModel, stop_go
 from prpso.model.legs import Legs
 from prpso.model.vehicle import Vehicle
-from prpso.terrain.links import Links, index_within_group
+from prpso.terrain.lawful.links import Links, index_within_group
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,16 +60,7 @@ def fleet_costs(pieces: Pieces, fleet: Sequence[Vehicle], knows_slopes: bool) ->
     size = len(grades)
     length_m = pieces.length_m
     # All pieces are costed as the segments of one leg.
-    leg = Legs(
-        length_m.sum(keepdims=True),
-        None,
-        np.array([0]),
-        np.array([size]),
-        length_m,
-        grades,
-        pieces.limit_kmh,
-        stop_go(pieces.limit_kmh, pieces.fuel),
-    )
+    leg = Legs.of_one_leg(length_m, grades, pieces.limit_kmh, stop_go(pieces.limit_kmh, pieces.fuel))
     costs, per_second = np.zeros(size), 0.0
     for vehicle in fleet:
         fuel = FuelModel(vehicle, leg, np.array([vehicle.capacity_kg / 2]))

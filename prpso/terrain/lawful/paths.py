@@ -8,9 +8,9 @@ from scipy.sparse import csgraph
 
 from prpso.model.legs import Roads
 from prpso.model.road_graph import RoadGraph
-from prpso.terrain.access import DESTINATION
-from prpso.terrain.links import Links, items_of_groups
-from prpso.terrain.turns import DESTINATION_M, Turns
+from prpso.terrain.lawful.links import Links, items_of_groups
+from prpso.terrain.lawful.turns import DESTINATION_M, Turns
+from prpso.terrain.osm.access import DESTINATION
 
 # Of two paths that cost the same, as all do where nothing has a price, the shorter wins.
 _TIE_SHARE = 1e-6

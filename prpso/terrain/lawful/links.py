@@ -6,9 +6,9 @@ from functools import cached_property
 import numpy as np
 
 from prpso.model.legs import Ranges, expand_ranges
-from prpso.terrain import speeds
-from prpso.terrain.access import PRIVATE
-from prpso.terrain.streets import Streets
+from prpso.terrain.lawful import speeds
+from prpso.terrain.lawful.streets import Streets
+from prpso.terrain.osm.access import PRIVATE
 
 
 @dataclass(frozen=True, eq=False)

@@ -47,7 +47,7 @@ def payload_slope(results: Results, runs: pd.DataFrame) -> Section | None:
 def _grids(results: Results, runs: pd.DataFrame) -> dict[str, pd.DataFrame]:
     """Payload factors down, slope factors across."""
     # numba is slow to load, and no other section needs it.
-    from prpso.reports.shared_plans import shared_costs
+    from prpso.reports.sections.shared_plans import shared_costs
 
     found = runs.pivot_table("cost", CELL, "instance_hash")
     shared = pd.DataFrame(

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from prpso.terrain.extract import Tags
+from prpso.terrain.osm.extract import Tags
 
 # What traffic keeps up between junctions on each class of road, in km/h: in town, and out of it.
 _USUAL_KMH = {

@@ -10,13 +10,13 @@ from prpso.model.instance import Instance
 from prpso.model.profile import Profile
 from prpso.model.text import shortened
 from prpso.model.vehicle import Vehicle
-from prpso.terrain.access import AccessProfile
-from prpso.terrain.extract import Extract
-from prpso.terrain.lawful_legs import fleet_of, with_lawful_legs
+from prpso.terrain.lawful.legs import fleet_of, with_lawful_legs
+from prpso.terrain.lawful.stop_access import NEAR_ROAD_M, NOTABLE_M, Sites, find_sites
+from prpso.terrain.lawful.streets import StreetMap, Streets
 from prpso.terrain.leg_setup import Settings, Show, refuse_far_stops
+from prpso.terrain.osm.access import AccessProfile
+from prpso.terrain.osm.extract import Extract
 from prpso.terrain.rasters import Ground
-from prpso.terrain.stop_access import NEAR_ROAD_M, NOTABLE_M, Sites, find_sites
-from prpso.terrain.streets import StreetMap, Streets
 
 # Each kind takes the time and the memory of all legs again.
 MAX_KINDS = 4

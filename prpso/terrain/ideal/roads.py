@@ -5,8 +5,8 @@ import re
 import numpy as np
 
 from prpso.model.errors import InputError
-from prpso.terrain.extract import BY_PERMISSION, ROADS, Box, Extract, Tags
 from prpso.terrain.network import EDGE, Network, is_raised
+from prpso.terrain.osm.extract import BY_PERMISSION, ROADS, Box, Extract, Tags
 
 # From the most specific to the most general: the first one present decides.
 _ACCESS_KEYS = ("hgv", "goods", "motor_vehicle", "vehicle", "access")

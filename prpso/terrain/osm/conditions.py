@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from enum import IntEnum
 from typing import NamedTuple
 
-from prpso.terrain.measures import kilograms, metres
+from prpso.terrain.osm.measures import kilograms, metres
 
 _DAY_MINUTES = 24 * 60
 _DAYS = ("mo", "tu", "we", "th", "fr", "sa", "su", "ph")

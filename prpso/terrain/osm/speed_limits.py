@@ -3,8 +3,8 @@
 import re
 from typing import NamedTuple
 
-from prpso.terrain.access import HEAVY_KG, AccessProfile
-from prpso.terrain.extract import Tags
+from prpso.terrain.osm.access import HEAVY_KG, AccessProfile
+from prpso.terrain.osm.extract import Tags
 
 _MILE_KM = 1.609344
 

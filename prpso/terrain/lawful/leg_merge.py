@@ -8,8 +8,8 @@ from scipy import sparse
 from prpso.model.fuel import STOP_GO_KMH, stop_go
 from prpso.model.legs import Segments
 from prpso.model.road_graph import RoadGraph, class_segments
-from prpso.terrain.paths import PathFinder, Tree
-from prpso.terrain.pieces import Pieces
+from prpso.terrain.lawful.paths import PathFinder, Tree
+from prpso.terrain.lawful.pieces import Pieces
 
 # The sets of classes, from fine to coarse. Each has the descents, the limits in km/h and the climbs that separate
 # its classes. Fuel is linear in the grade except near where a vehicle begins to coast, so only gentle descents need

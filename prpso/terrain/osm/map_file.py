@@ -20,7 +20,7 @@ from xml.etree import ElementTree
 import osmium
 
 from prpso.model.errors import InputError, inside
-from prpso.terrain.extract import BY_PERMISSION, ROADS, Box, Extract, Restriction, Way
+from prpso.terrain.osm.extract import BY_PERMISSION, ROADS, Box, Extract, Restriction, Way
 
 _FORMATS = {b"\x1f\x8b": "osm.gz", b"BZh": "osm.bz2", b"\0\0\0": "pbf"}
 _POINT_KEYS = (

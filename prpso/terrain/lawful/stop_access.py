@@ -8,11 +8,11 @@ from scipy import sparse
 from scipy.sparse import csgraph
 
 from prpso.model.errors import InputError
-from prpso.terrain.access import BARRED, DESTINATION, PRIVATE, Verdict
-from prpso.terrain.links import items_of_groups, make_links
+from prpso.terrain.lawful.links import items_of_groups, make_links
+from prpso.terrain.lawful.streets import Streets
+from prpso.terrain.lawful.turns import make_turns
 from prpso.terrain.network import Network
-from prpso.terrain.streets import Streets
-from prpso.terrain.turns import make_turns
+from prpso.terrain.osm.access import BARRED, DESTINATION, PRIVATE, Verdict
 
 NEAR_ROAD_M = 200
 _PARTS_TRIED = 4

@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from prpso.terrain import speeds
-from prpso.terrain.access import DESTINATION, PRIVATE
-from prpso.terrain.extract import Restriction
-from prpso.terrain.links import Links, items_of_groups
+from prpso.terrain.lawful import speeds
+from prpso.terrain.lawful.links import Links, items_of_groups
+from prpso.terrain.osm.access import DESTINATION, PRIVATE
+from prpso.terrain.osm.extract import Restriction
 
 # Paths avoid these as they would a detour of so many metres. Turning round is a last resort but at a dead end.
 DESTINATION_M, _TURNING_M, _DEAD_END_M = 1e6, 5000.0, 500.0

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from prpso.model.instance import Instance
 from prpso.model.legs import Roads
-from prpso.terrain.ideal_segments import cut_legs
+from prpso.terrain.ideal.segments import cut_legs
 from prpso.terrain.leg_setup import (
     Settings,
     Show,
