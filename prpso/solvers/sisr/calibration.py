@@ -117,7 +117,10 @@ class Calibration:
             status["absence_penalty_rate"] = 0.0
 
     def fit_penalty_rate(self, iterations: float) -> None:
-        """In a short annealing the absence penalty adapts faster, or it could end without ever being feasible."""
+        """In a short annealing the absence penalty adapts faster, or it could end without ever being feasible.
+
+        That is for a fixed fleet. Where vehicles may be added, a penalty that rises fast opens needless routes.
+        """
         if self._status["absence_penalty_rate"]:
             usual, needed = _ABSENCE_PENALTY_RATE / self.size_factor**2, _LEAST_PENALTY_RANGE / iterations
             self._status["absence_penalty_rate"] = min(_ABSENCE_PENALTY_RATE, max(usual, needed))

@@ -269,7 +269,7 @@ class SisrSearch:
         status, calibration = self.status, self.calibration
         calibration.update()
         leg_cost = calibration.leg_cost
-        if calibration.vehicles_are_expensive():
+        if adds_no_vehicle := calibration.vehicles_are_expensive():
             status["max_routes"] = status["num_routes"]
         status["temperature"] = start_temperature * leg_cost * calibration.temperature_factor
         calibration.set_penalties()
@@ -278,7 +278,8 @@ class SisrSearch:
         for index, left in enumerate(self._iterate_until(until, max_iterations)):
             if index == 0 or self.search.time_limit is not None:
                 status["cooling"] = min(1.0, end_temperature * leg_cost / status["temperature"]) ** (1 / left)
-                calibration.fit_penalty_rate(left + status["iteration"] - first)
+                if adds_no_vehicle:
+                    calibration.fit_penalty_rate(left + status["iteration"] - first)
                 if self.uses_pool:
                     status["pool_threshold"] = status["best_cost"] + leg_cost * math.sqrt(self.num_customers)
             infeasible_for = status["iteration"] - status["last_feasible_iteration"]
