@@ -56,7 +56,7 @@ def test_a_key_follows_config_and_content_but_not_where_or_how_it_runs(example_f
 @pytest.mark.parametrize(
     ("file", "stale"),
     [
-        ("reports/overview.py", []),
+        ("reports/sections/overview.py", []),
         ("model/scheduler/paces.py", ["sisr", "tabu", "bp"]),
         ("solvers/problem/one_speed/cost.py", ["sisr", "tabu", "bp"]),
         ("solvers/sisr/ruin.py", ["sisr", "bp"]),

@@ -19,7 +19,7 @@ from tests.support.data import ROOT
         ("solvers/bp/pricing/pricer.py", ["bp/pricing"]),
         ("model/visits.py", ["sisr", "bp/pricing"]),
         ("model/scheduler/paces.py", ["sisr", "bp/pricing"]),
-        ("reports/overview.py", []),
+        ("reports/sections/overview.py", []),
     ],
 )
 def test_editing_a_module_that_only_lends_a_constant_gives_new_machine_code(tmp_path, file, stale):

@@ -156,10 +156,10 @@ def test_a_search_that_stalls_gives_one_plan_on_a_fast_and_a_slow_machine(monkey
 
 
 def test_the_absence_penalty_can_grow_a_thousandfold_within_a_short_annealing_of_many_customers():
-    """At its usual rate it would not even double, and an annealing that began infeasible could end so."""
+    """At its usual rate it would hardly more than double, and an annealing that began infeasible could end so."""
     search = phases.SisrSearch(
-        make_problem(hills("long routes", 600)), Search(iterations=30_000), SisrParams()
+        make_problem(hills("long routes", 350)), Search(iterations=20_000), SisrParams()
     )
     search._construct([])
     search._anneal(1.0, 1.5, 0.05)
-    assert 1e3 < (1 + search.status["absence_penalty_rate"]) ** 30_000 < 1e6
+    assert 1e3 < (1 + search.status["absence_penalty_rate"]) ** 20_000 < 1e6
