@@ -67,11 +67,12 @@ def least_seconds(instance: Instance, top_kmh: float) -> np.ndarray:
         seconds = np.bincount(every.segment_indices().owners, by_segment, len(every.length_m))
         seconds = seconds if every.min_duration_s is None else np.maximum(seconds, every.min_duration_s)
         return seconds.reshape(size, -1)
-    least, lengths = 0.0 if instance.duration_s is None else instance.duration_s, instance.lengths_m
+    least = 0.0 if instance.duration_s is None else instance.duration_s
     if segments is None or segments.limit_kmh is None:
-        return np.maximum(lengths * (3.6 / top_kmh), least)
+        return np.maximum(instance.lengths_m * (3.6 / top_kmh), least)
     paces = 3.6 / np.minimum(segments.limit_kmh, top_kmh)
     if instance.duration_s is not None:
+        lengths = instance.lengths_m
         leg_paces = np.divide(least, lengths, out=np.zeros_like(least, float), where=lengths > 0)
         np.maximum(paces, np.repeat(leg_paces, np.diff(segments.starts)), out=paces)
     paces *= segments.length_m

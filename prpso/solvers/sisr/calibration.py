@@ -30,7 +30,8 @@ _TIGHT_SHARE, _MIN_CUSTOMERS_FOR_TIGHT, _CHEAP_SHARE = 0.97, 300, 0.1
 # These are in costs of a mean leg: an expensive vehicle, a prohibitive absence, and an overload of one mean demand.
 _EXPENSIVE_VEHICLE, _PROHIBITIVE_ABSENCE, _OVERLOAD_PENALTY = 4.0, 100.0, 5.0
 _ABSENCE_PENALTY_RATE, _OVERLOAD_PENALTY_RATE = 5e-4, 1e-4
-# Within one annealing, the logarithm of the absence penalty can change by at least this much.
+# Within one annealing, the logarithm of the absence penalty should be able to change by this much. Its rate still
+# never exceeds that of a small instance.
 _LEAST_PENALTY_RANGE = 10.0
 # What each absence adds to a customer's penalty, in costs of a mean leg. In annealing, an absence is remembered for
 # about so many iterations for each customer.
@@ -55,6 +56,7 @@ class Calibration:
         self._has_shipments = pickups > _MANY_PICKUPS * self._num_customers
         self._has_wages = not isinstance(problem, OneSpeedProblem) and bool(problem.fleet["wage"].any())
         self.size_factor = max(1.0, self._num_customers / _USUAL_CUSTOMERS)
+        self._usual_penalty_rate = _ABSENCE_PENALTY_RATE / self.size_factor**2
         self.leg_cost = self.temperature_factor = 1.0
         self.preset, self.is_fleet_mix = params.over(DEFAULT), False
 
@@ -98,7 +100,7 @@ class Calibration:
             self._params.absence_penalty * self.leg_cost,
             0.0,
         )
-        status["absence_penalty_rate"] = _ABSENCE_PENALTY_RATE / self.size_factor**2
+        status["absence_penalty_rate"] = self._usual_penalty_rate
         status["max_overload"] = 0.0
         if self._counts_absences():
             self._state.customers["absences"] = 0
@@ -122,8 +124,8 @@ class Calibration:
         That is for a fixed fleet. Where vehicles may be added, a penalty that rises fast opens needless routes.
         """
         if self._status["absence_penalty_rate"]:
-            usual, needed = _ABSENCE_PENALTY_RATE / self.size_factor**2, _LEAST_PENALTY_RANGE / iterations
-            self._status["absence_penalty_rate"] = min(_ABSENCE_PENALTY_RATE, max(usual, needed))
+            rate = max(self._usual_penalty_rate, _LEAST_PENALTY_RANGE / iterations)
+            self._status["absence_penalty_rate"] = min(_ABSENCE_PENALTY_RATE, rate)
 
     def set_placing_penalties(self) -> None:
         """While absent customers are being placed, those who have been absent most often cost most, as in SISR."""
