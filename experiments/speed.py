@@ -18,6 +18,8 @@ from experiments.measuring import store, timed
 from prpso.formats.writer import write_instance
 from prpso.instances.solomon import solomon_instance
 
+_SEVERAL_WINDOWS = "name,lat,lon,windows\nDepot,42.5,1.5,\nShop,42.6,1.6,08:00-09:00; 11:00-12:00\n"
+
 
 def rate(instance):
     result = prpso.solve(instance, time_limit=2)
@@ -36,9 +38,16 @@ def commands(data, folder):
         "solve", large, "--elevation-seed", 0, "--time-limit", 10, "--out", out
     )
     figures["sisr_r1_10_1_limit_10_s"]["solver_seconds"] = round(json.loads(out.read_text())["seconds"], 2)
-    for name, options in {"cold_start_seconds": (), "cold_start_with_a_wage_seconds": ("--wage", 15)}.items():
+    (folder / "windows.csv").write_text(_SEVERAL_WINDOWS)
+    first_solves = {
+        "cold_start_seconds": ("examples/stops.csv",),
+        "cold_start_with_a_wage_seconds": ("examples/stops.csv", "--wage", 15),
+        "cold_start_with_rich_rules_seconds": (folder / "windows.csv",),
+        "cold_start_of_bp_with_windows_seconds": (folder / "windows.csv", "--solver", "bp"),
+    }
+    for name, arguments in first_solves.items():
         with patch.dict(os.environ, PRPSO_CACHE_DIR=str(folder / name)):
-            figures[name] = timed("solve", "examples/stops.csv", "--iterations", 10, *options)["seconds"]
+            figures[name] = timed("solve", *arguments, "--iterations", 10)["seconds"]
     return figures
 
 

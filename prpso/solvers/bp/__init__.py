@@ -16,7 +16,6 @@ from prpso.model.errors import InputError
 from prpso.model.fields import Frozen, Positive
 from prpso.model.instance import Instance
 from prpso.model.plan import Plan
-from prpso.solvers import sisr
 from prpso.solvers.bp.branch_rules import split_fleet
 from prpso.solvers.bp.columns import Columns
 from prpso.solvers.bp.enumeration.partition_search import search_partitions
@@ -36,6 +35,7 @@ from prpso.solvers.problem.routes import IndexRoute, from_plan, to_plan
 from prpso.solvers.problem.vehicles import make_fleet
 from prpso.solvers.sample import sample_instance
 from prpso.solvers.search import Outcome, Search, Solver, refuse_keys
+from prpso.solvers.sisr.compilation import compile_search
 
 MAX_CUSTOMERS = 250
 _DEFAULT_SECONDS = 60.0
@@ -125,7 +125,6 @@ def _run(instance: Instance, search: Search, settings: Settings) -> Outcome:
 
 @cache
 def _compile(problem_class: type, pricing: Literal["ng", "paper"]) -> None:
-    sisr.compile_kernels(problem_class)
     settings = Settings(pricing=pricing, heuristic=False, memory_gb=0.01)
     _run(sample_instance(problem_class), Search(), settings)
     # So small an instance may be solved without cuts, arc fixing or enumeration, so their kernels are called here.
@@ -148,9 +147,10 @@ def _compile(problem_class: type, pricing: Literal["ng", "paper"]) -> None:
 
 
 def _compile_for(instance: Instance, settings: Settings) -> None:
-    _compile(SegmentSpeedProblem if instance.per_segment else OneSpeedProblem, settings.pricing)
-    if settings.heuristic and instance.rich_keys:
-        sisr.compile_kernels(RichProblem)
+    problem_class = SegmentSpeedProblem if instance.per_segment else OneSpeedProblem
+    _compile(problem_class, settings.pricing)
+    if settings.heuristic:
+        compile_search(RichProblem if instance.rich_keys else problem_class)
 
 
 SOLVER = Solver(_run, Settings, admit=_admit, compile_for=_compile_for)

@@ -2,7 +2,7 @@
 
 Begin here with the decorators: Python calls a `kernel`, and only kernels call `inner` and `inline` functions.
 `cache_folder` says where machine code is kept, and `checked_cache` replaces any that is damaged. `pipeline` chooses
-between our quicker `linker` and stock numba.
+between stock numba and our quicker `linker` with its `front_end`.
 """
 
 import inspect

@@ -5,7 +5,6 @@ calls deep is compiled eleven times. Here an inner function stays LLVM IR until 
 private methods of numba's, so `pipeline` runs `self_test` before it trusts them.
 """
 
-import gc
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -13,19 +12,45 @@ from typing import Any, NamedTuple
 import llvmlite.binding as llvm
 import numba
 import numpy as np
-from numba.core import codegen, compiler
+from numba.core import codegen
 
 from prpso.solvers.jit.by_reference import POINTER, passed_as
+from prpso.solvers.jit.front_end import ShortCompiler, rare_collections, remembered_signatures
 
-_OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_ENTRY_PREFIX = "_ZN7cpython"
 
 
-class _InnerLibrary(codegen.JITCodeLibrary):
-    """It holds its own function alone. Linking in its callees at every level would copy the deepest many times."""
-
+class _Library(codegen.JITCodeLibrary):
     def finalize(self) -> None:
         self._callees, self._linking_libraries = list(dict.fromkeys(self._linking_libraries)), []
         super().finalize()
+
+    def _optimize_functions(self, module: Any) -> None:
+        """Leave that to the kernel's one pass, which simplifies each function anyway."""
+        module.data_layout = self._codegen._data_layout
+
+    def _link_callees(self, module: Any) -> None:
+        """Add each function that this one calls, however indirectly, once.
+
+        LLVM links in only what is called already, so callers come first.
+        """
+        for library in reversed(self._callees_first({})[:-1]):
+            is_inner = isinstance(library, _InnerLibrary)
+            module.link_in(
+                library._final_ir if is_inner else library._get_module_for_linking(), preserve=True
+            )
+
+    def _callees_first(self, listed: dict[Any, None]) -> list[Any]:
+        for callee in self._callees:
+            if isinstance(callee, _InnerLibrary) and callee not in listed:
+                callee._callees_first(listed)
+            listed.setdefault(callee)
+        listed.setdefault(self)
+        return list(listed)
+
+
+class _InnerLibrary(_Library):
+    """It holds its own function alone. Linking in its callees at every level would copy the deepest many times."""
 
     def add_ir_module(self, module: Any) -> None:
         for function in module.functions:
@@ -38,28 +63,12 @@ class _InnerLibrary(codegen.JITCodeLibrary):
                         function.attributes.add("noinline")
         super().add_ir_module(module)
 
-    def _optimize_functions(self, module: Any) -> None:
-        """Leave that to the kernel, which simplifies each function anyway."""
-        module.data_layout = self._codegen._data_layout
-
     def _get_module_for_linking(self) -> Any:
-        """The function with all that it calls. LLVM links in only what is called already, so callers come first."""
+        """The function with all that it calls, for a function that stock numba compiles."""
         self._ensure_finalized()
         module = self._final_ir.clone()
-        for library in reversed(self._callees_first({})[:-1]):
-            is_inner = isinstance(library, _InnerLibrary)
-            module.link_in(
-                library._final_ir if is_inner else library._get_module_for_linking(), preserve=True
-            )
+        self._link_callees(module)
         return module
-
-    def _callees_first(self, listed: dict[Any, None]) -> list[Any]:
-        for callee in self._callees:
-            if isinstance(callee, _InnerLibrary) and callee not in listed:
-                callee._callees_first(listed)
-            listed.setdefault(callee)
-        listed.setdefault(self)
-        return list(listed)
 
     def _optimize_final_module(self) -> None:
         """Do nothing, since the kernel that links this function in optimises it."""
@@ -76,9 +85,18 @@ class _InnerLibrary(codegen.JITCodeLibrary):
         super()._finalize_final_module()
 
 
-class _KernelLibrary(codegen.JITCodeLibrary):
+class _KernelLibrary(_Library):
+    def add_ir_module(self, module: Any) -> None:
+        for function in module.functions:
+            # The entry from Python is long, and does little but call Python's own functions.
+            if function.blocks and function.name.startswith(_ENTRY_PREFIX):
+                function.attributes.add("noinline")
+                function.attributes.add("optnone")
+        super().add_ir_module(module)
+
     def _optimize_final_module(self) -> None:
         """Optimise all that a kernel calls in one pass. Unrolling loops is slow to compile, and gains nothing."""
+        self._link_callees(self._final_module)
         for function in self._final_module.functions:
             if function.linkage == llvm.Linkage.linkonce_odr and not function.is_declaration:
                 # Optimising may drop its arguments, so other compiled code must not find it by its symbol.
@@ -89,7 +107,7 @@ class _KernelLibrary(codegen.JITCodeLibrary):
         builder.getModulePassManager().run(self._final_module, builder)
 
 
-class KernelCompiler(compiler.Compiler):
+class KernelCompiler(ShortCompiler):
     def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
         if library is None:
             library = _KernelLibrary(target.codegen(), "kernel")
@@ -97,16 +115,11 @@ class KernelCompiler(compiler.Compiler):
         super().__init__(typing, target, library, *arguments)
 
     def compile_extra(self, function: Callable[..., Any]) -> Any:
-        """Compiling makes millions of objects that stay, which the garbage collector would look at again and again."""
-        usual = gc.get_threshold()
-        gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS, *usual[1:])
-        try:
+        with rare_collections(), remembered_signatures():
             return super().compile_extra(function)
-        finally:
-            gc.set_threshold(*usual)
 
 
-class InnerCompiler(compiler.Compiler):
+class InnerCompiler(ShortCompiler):
     def __init__(self, typing: Any, target: Any, library: Any, *arguments: Any) -> None:
         super().__init__(typing, target, library or _InnerLibrary(target.codegen(), "linked"), *arguments)
 

@@ -12,9 +12,14 @@ from prpso.solvers.sisr.phases import SisrSearch
 
 
 @cache
-def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
+def compile_search(problem_class: type) -> None:
     problem = make_problem(sample_instance(problem_class))
     SisrSearch(problem, Search(iterations=100), SisrParams()).run([])
     route_cost(problem, 0, as_path([1]))
+
+
+def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
+    """The search, and the scheduler with which the checker keeps up with it on large days."""
+    compile_search(problem_class)
     if problem_class is RichProblem:
         use_compiled_scheduler()
