@@ -16,6 +16,7 @@ from rich.console import Console
 
 import prpso
 from experiments import tables
+from prpso.reports.exports import image
 from prpso.reports.results import Results
 from prpso.reports.study_report import write_report
 from prpso.runner.config import compose_jobs
@@ -27,6 +28,7 @@ from tests.support.data import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 _SMALL = {"customers": [6], "names": ["c101"]}
+_DRAWN = {}
 
 
 def lay_out_stand_ins():
@@ -46,6 +48,13 @@ def lay_out_stand_ins():
     )
     for name in ("C1_10_1", "R1_10_1"):
         Path(f"{name}.txt").write_text("2 200\n0 0 0 0 0 99 0\n1 3 4 10 0 90 5\n2 4 3 10 0 90 5\n")
+
+
+def drawn_once(chart, kind):
+    """Many commands give the same charts, and drawing is most of a small study's time."""
+    if (chart.name, kind) not in _DRAWN:
+        _DRAWN[chart.name, kind] = image(chart, kind)
+    return _DRAWN[chart.name, kind]
 
 
 def small_study(arguments):
@@ -85,6 +94,7 @@ def run_lines(text):
 def test_the_examples(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr(sys, "path", [str(tmp_path), *sys.path])
+    monkeypatch.setattr("prpso.reports.exports.image", drawn_once)
     lay_out_stand_ins()
     for language, text in re.findall(r"(?ms)^```(\w+)\n(.*?)^```", page.read_text()):
         if file := re.search(r"(?m)^# ([\w/]+\.\w+)$", text):

@@ -16,6 +16,7 @@ from prpso.model.vehicle import SIZE_KEYS, Vehicle
 from prpso.planning.earlier import EarlierPlan
 from prpso.planning.under_way import UnderWay
 from prpso.solvers.problem import make_problem
+from prpso.solvers.problem.rich.compiled_scheduler import use_compiled_scheduler
 from prpso.solvers.problem.routes import absence_weights
 from tests.support.data import ROOT
 from tests.support.large_days import day
@@ -105,6 +106,8 @@ def test_the_checker_heeds_it(part, key):
             for stops in (ids, ids[:1], [ids[0], reload, ids[1]], *charging):
                 yield prpso.Plan((prpso.Route(vehicle.name, tuple(stops)),))
 
+    # Plain Python needs seconds to find the least broken timetable with charges. `test_rich` compares the two.
+    use_compiled_scheduler()
     pairs = with_and_without(part, key)
     assert any(verdict(own, plan) != verdict(plain, plan) for own, plain in pairs for plan in plans(own))
 

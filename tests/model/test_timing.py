@@ -1,6 +1,7 @@
 """Speeds by segment, wages and departures, against hand arithmetic, reference optima and a general solver."""
 
 import json
+from functools import partial
 
 import numpy as np
 import pytest
@@ -115,6 +116,11 @@ def test_bad_keys_are_refused_with_their_place(vehicle, legs, words):
         drive(vehicle, **legs)
 
 
+def derivatives(function, point):
+    """By the complex step, which is exact to rounding."""
+    return function(point[:, None] + 1e-30j * np.eye(len(point))).imag / 1e-30
+
+
 def convex_optimum(instance, vehicle, stops):
     """The route's cost by SLSQP, over each segment's pace and force, and each stop's start in thousands of seconds."""
     path, size, instance = [0, *stops, 0], len(instance.stops), instance.on_roads_of(vehicle)
@@ -148,6 +154,9 @@ def convex_optimum(instance, vehicle, stops):
     )
     service = np.array([instance.stops[index].service_s for index in path[:-1]]) / 1000
 
+    of_leg = np.arange(len(service))[:, None] == legs
+
+    # Both functions take many points at once, one in each column.
     def cost(values):
         paces, forces, starts = np.split(values, [count, 2 * count])
         litres = (
@@ -159,15 +168,11 @@ def convex_optimum(instance, vehicle, stops):
 
     def margins(values):
         paces, forces, starts = np.split(values, [count, 2 * count])
-        traction = drag * (100 / 3.6 / paces) ** 2 + weight_kn
-        driving = np.bincount(legs.astype(int), 0.036 * km * paces, len(service))
+        traction = drag * (100 / 3.6 / paces) ** 2 + weight_kn[:, None]
+        driving = of_leg @ (0.036 * km[:, None] * paces)
         spare = min(vehicle.longest_day_s, 1e6) / 1000 - starts[-1] + starts[0]
-        return np.r_[
-            forces - traction,
-            forces - vehicle.recovery * traction,
-            np.diff(starts) - service - driving,
-            spare,
-        ]
+        waits = np.diff(starts, axis=0) - service[:, None] - driving
+        return np.vstack([forces - traction, forces - vehicle.recovery * traction, waits, spare])
 
     windows = np.array(
         [(instance.stops[index].earliest_s, min(instance.stops[index].closes_s, 1e6)) for index in path]
@@ -183,12 +188,17 @@ def convex_optimum(instance, vehicle, stops):
     found = minimize(
         lambda values: cost(values) / worth,
         start,
+        jac=lambda values: derivatives(cost, values) / worth,
         method="SLSQP",
         bounds=bounds,
-        constraints={"type": "ineq", "fun": margins},
+        constraints={
+            "type": "ineq",
+            "fun": lambda values: margins(values[:, None])[:, 0],
+            "jac": partial(derivatives, margins),
+        },
         options={"ftol": 1e-13, "maxiter": 500},
     )
-    assert margins(found.x).min() > -1e-7
+    assert margins(found.x[:, None]).min() > -1e-7
     return vehicle.litre_price * worth * found.fun + vehicle.cost_per_km * km.sum()
 
 

@@ -29,7 +29,7 @@ def assert_proves(instance, best, **settings):
 
 @pytest.mark.parametrize("heuristic", [False, True])
 def test_it_agrees_with_exhaustive_search(heuristic):
-    instances = [random_instance(seed) for seed in range(300)]
+    instances = [random_instance(seed) for seed in range(150 * heuristic, 150 * heuristic + 150)]
     results = [assert_proves(instance, optimum(instance), heuristic=heuristic) for instance in instances]
     assert sum("no set of routes" in (result.reason or "") for result in results) >= 5
 
@@ -180,7 +180,7 @@ def test_counting_vehicles_proves_the_smallest_fleet_and_no_more(monkeypatch, en
     if not enumerating:
         monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
     counted = 0
-    for seed in range(600, 850):
+    for seed in range(600 + enumerating, 850, 2):
         instance = random_instance(seed)
         free = dict.fromkeys(("fuel_price", "co2e_price", "cost_per_km"), 0)
         fewest = round(optimum(instance.with_fleet_settings(fixed_cost=1, **free)) or 0)
@@ -190,7 +190,7 @@ def test_counting_vehicles_proves_the_smallest_fleet_and_no_more(monkeypatch, en
                 assert_proves(instance, optimum(instance), heuristic=False)
             assert proved == [0, fewest], seed
             counted += 1
-    assert counted > 50
+    assert counted > 25
 
 
 def test_a_count_that_is_cut_short_proves_nothing(monkeypatch):

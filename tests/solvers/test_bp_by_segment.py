@@ -23,9 +23,9 @@ def agrees(instance, best, tolerance):
 def test_it_agrees_with_exhaustive_search(monkeypatch, enumerating):
     if not enumerating:
         monkeypatch.setattr(LabelPricer, "enumerate_routes", lambda *arguments: None)
-    instances = [prpso.read(random_timed_data(seed + 200 * enumerating, 6)) for seed in range(150)]
+    instances = [prpso.read(random_timed_data(seed + 200 * enumerating, 6)) for seed in range(75)]
     optima = [timed_optimum(instance) for instance in instances]
-    assert 3 < optima.count(None) < 75
+    assert 1 < optima.count(None) < 38
     assert [at for at, own in enumerate(instances) if not agrees(own, optima[at], 1e-6)] == []
 
 

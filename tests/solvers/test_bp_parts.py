@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import replace
+from functools import cache
 from itertools import permutations
 
 import numpy as np
@@ -52,14 +53,22 @@ def score(stops, numerators, memory, whole):
     return total
 
 
+@cache
+def feasible_routes(seed, timed):
+    """An instance, and all feasible routes of its first vehicle type."""
+    instance = prpso.read(random_timed_data(seed, SIZE - 1)) if timed else random_instance(seed, SIZE - 1)
+    _, incumbent, (graph, *_) = make_root(Formulation(instance).problem, Search(), [], [])
+    orders = [order for length in range(1, SIZE) for order in permutations(range(1, SIZE), length)]
+    demands = graph.stops["demand"].tolist()
+    light = [(0, own) for own in orders if sum(demands[stop] for stop in own) <= graph.capacity]
+    return instance, Columns.costed(incumbent.problem, light)
+
+
 def priced_case(seed, timed):
     """A pricer, the first type's arcs and feasible routes, and duals under which some of those pay."""
-    random = np.random.default_rng(seed)
-    instance = prpso.read(random_timed_data(seed, SIZE - 1)) if timed else random_instance(seed, SIZE - 1)
-    root, incumbent, graphs = make_root(Formulation(instance).problem, Search(), [], [])
-    orders = [order for length in range(1, SIZE) for order in permutations(range(1, SIZE), length)]
-    light = [(0, own) for own in orders if graphs[0].stops["demand"][list(own)].sum() <= graphs[0].capacity]
-    routes, cuts = Columns.costed(incumbent.problem, light), random_cuts(random, random.choice([0, 5, 150]))
+    random, (instance, routes) = np.random.default_rng(seed), feasible_routes(seed, timed)
+    root, _, graphs = make_root(Formulation(instance).problem, Search(), [], [])
+    cuts = random_cuts(random, random.choice([0, 5, 150]))
     unit = np.abs(routes.costs).sum() / max(1, np.count_nonzero(routes.paths))
     packed_cuts = cuts.packed_cuts._replace(
         penalties=random.uniform(0, 2 * unit / (1 + len(cuts)), len(cuts))

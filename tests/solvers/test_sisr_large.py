@@ -136,9 +136,9 @@ def tight_vans(fixed_costs, speeds):
 @pytest.mark.parametrize("seed", range(3))
 @pytest.mark.parametrize("fixed_costs", [(100, 100), (40, 140)])
 def test_a_vehicle_that_overloading_would_save_does_not_stall_the_search(fixed_costs, seed):
-    """One speed a route is a plan of the same problem."""
+    """One speed a route is a plan of the same problem. Set partitioning is off, as it could hide a stall."""
     one, each = (
-        prpso.solve(tight_vans(fixed_costs, speeds), iterations=60_000, seed=seed)
+        prpso.solve(tight_vans(fixed_costs, speeds), iterations=60_000, seed=seed, partition_time_share=0)
         for speeds in ("per_route", "per_segment")
     )
     assert each.cost < one.cost + 0.05 * 1.42 * one.fuel_litres
@@ -149,9 +149,11 @@ def test_a_vehicle_that_overloading_would_save_does_not_stall_the_search(fixed_c
 def test_a_search_that_stalls_gives_one_plan_on_a_fast_and_a_slow_machine(monkeypatch, speeds, threads):
     monkeypatch.setattr(phases, "_RESTART_ITERATIONS", 2)
     instance, plans = tight_vans((40, 140), speeds), set()
+    # With speeds by segment, set partitioning would take ten times as long as the search.
+    settings = {"partition_time_share": 0} if speeds == "per_segment" else {}
     for seconds in (0.0002, 0.05):
         monkeypatch.setattr(search, "_SLICE_SECONDS", seconds)
-        plans.add(prpso.solve(instance, iterations=15_000, threads=threads).plan)
+        plans.add(prpso.solve(instance, iterations=15_000, threads=threads, **settings).plan)
     assert len(plans) == 1
 
 

@@ -37,8 +37,8 @@ def finish(process, code=0):
 
 
 def command(*arguments, code=0, cwd=None, **options):
-    """A command that starts Ray, or has an environment or prefix of its own, gets a new interpreter."""
-    if options or arguments[0] == "run" or "--ray" in arguments:
+    """A command that has an environment or prefix of its own gets a new interpreter."""
+    if options:
         return finish(start(*arguments, cwd=cwd, **options), code)
     exit_code, output = run_forked(list(map(str, arguments)), cwd, environment(), _SECONDS)
     assert exit_code == code and "Traceback" not in output, output

@@ -1,5 +1,6 @@
 """A prpso command in a process of its own, forked from one that has done the imports. That saves a second or two."""
 
+import atexit
 import multiprocessing
 import os
 import sys
@@ -39,4 +40,8 @@ def _main(arguments, cwd, env, printed):
     for stream in (1, 2):
         os.dup2(file, stream)
     sys.argv = ["prpso", *arguments]
-    main()
+    try:
+        main()
+    finally:
+        # A forked process would end without these, which stop Ray and the process that writes to MLflow.
+        atexit._run_exitfuncs()

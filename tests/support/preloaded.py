@@ -5,6 +5,9 @@ from numba.core.registry import cpu_target
 
 import prpso.cli
 import prpso.dispatch.page
+import prpso.reports.study_report
+import prpso.runner.config
+import prpso.solvers.bp
 import prpso.solvers.sisr.compilation  # noqa: F401
 
 cpu_target.target_context.refresh()

@@ -25,9 +25,8 @@ def _fits(vehicle, trip):
 
 def _route_costs(instance, problem, vehicle_type):
     vehicle, size = instance.vehicles[vehicle_type], instance.num_customers
-    fits = cache(
-        lambda trip: _fits(vehicle, [instance.stops[instance.customers[number - 1]] for number in trip])
-    )
+    stops = [None, *(instance.stops[index] for index in instance.customers)]
+    fits = cache(lambda trip: _fits(vehicle, [stops[number] for number in trip]))
     best = [math.inf] * (1 << size)
     for length in range(1, size + 1):
         cuts = [cut for count in range(vehicle.reloads + 1) for cut in combinations(range(1, length), count)]
