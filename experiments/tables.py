@@ -97,8 +97,13 @@ def speed():
     yield "Memory with 1,000 customers", f"{figures['sisr_r1_10_1_limit_10_s']['peak_mb']} MB"
     yield "`tabu`, 100,000 iterations on `r105-100`", f"{tabu['seconds']:.1f} s and {tabu['peak_mb']} MB"
     yield "`prpso solve` with a warm cache", f"{figures['sisr_whole_command_of_one_iteration_seconds']:.1f} s"
-    cold = figures["cold_start_seconds"], figures["cold_start_with_a_wage_seconds"]
-    yield "With an empty cache, and then also with a wage", f"{cold[0]:.0f} s and {cold[1]:.0f} s"
+    for title, name in {
+        "With an empty cache: the paper's problem": "cold_start_seconds",
+        "The same with a wage": "cold_start_with_a_wage_seconds",
+        "The same with breaks, shipments, traffic, batteries or several windows": "cold_start_with_rich_rules_seconds",
+        "The same for `bp` with several windows, which compiles the most": "cold_start_of_bp_with_windows_seconds",
+    }.items():
+        yield title, f"{figures[name]:.0f} s"
 
 
 def reporting():
@@ -209,7 +214,7 @@ def runner():
         f"{busy['share_in_solvers']:.1%} of the whole command, and {busy['share_from_first_run_to_last']:.1%}"
     )
     yield f"{busy['runs']} runs of 2 s", f"Solvers have {shares} from the first run to the last"
-    for side, title in (("now", "release 0.2.0"), ("release", "release 0.1.0")):
+    for side, title in (("now", "today"), ("release", "release 0.2.0")):
         own = figures[side]
         described = (
             f"All records after {own['all_records_seconds']:.0f} s, with {own['driver_mb']} MB in the driver"

@@ -1,3 +1,4 @@
+import gc
 import json
 import os
 import shutil
@@ -21,6 +22,11 @@ def pytest_collection_modifyitems(items):
     items.sort(
         key=lambda item: _SLOWEST.index(item.path.name) if item.path.name in _SLOWEST else len(_SLOWEST)
     )
+
+
+def pytest_collection_finish():
+    """The libraries have millions of objects, which every full collection of garbage would look at."""
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture

@@ -83,7 +83,9 @@ def run_lines(text):
     for program, *arguments in (shlex.split(line, comments=True) for line in text.splitlines()):
         if program.endswith("prpso"):
             is_study = arguments[0] == "run" and "--dry-run" not in arguments
-            small_study(arguments[1:]) if is_study else command(*arguments)
+            # A solve would otherwise use all of its default time.
+            limit = ["--iterations", 2000] * (arguments[0] == "solve" and "--iterations" not in arguments)
+            small_study(arguments[1:]) if is_study else command(*arguments, *limit)
         elif program == "cd":
             folder = arguments[0]
         elif program == "pdflatex" and shutil.which(program):

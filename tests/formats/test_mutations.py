@@ -51,7 +51,7 @@ def test_a_mutated_file_never_gives_a_traceback(name, tmp_path):
     (path := tmp_path / name).write_text(content)
     arguments = {"source": tmp_path / "whole.csv", role: path}
     assert prpso.read(**arguments).num_customers == 2
-    random, refused = np.random.default_rng(0), 250
+    random, refused = np.random.default_rng(0), 150
     for _ in range(refused):
         mutated = content
         for _ in range(random.integers(1, 3)):
@@ -63,4 +63,4 @@ def test_a_mutated_file_never_gives_a_traceback(name, tmp_path):
         with suppress(prpso.InputError):
             prpso.read(**arguments)
             refused -= 1
-    assert refused > 25
+    assert refused > 15

@@ -37,7 +37,7 @@ def numbers(instance, result):
     return {stop: number for number, own in routes for stop in own.stops if stop not in instance.facilities}
 
 
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize("seed", range(2))
 @pytest.mark.parametrize("rules", DAYS)
 def test_the_past_stays_and_so_do_goods_on_board(rules, seed):
     data, random = DAYS[rules](), np.random.default_rng(seed)

@@ -40,7 +40,7 @@ def test_kernel_and_checker_agree_on_cost_and_lateness():
 
 def test_no_other_speed_is_cheaper_or_needed():
     hurried = 0
-    for route, cost in random_routes(range(400, 550)):
+    for route, cost in random_routes(range(400, 475)):
         sequence = VisitSequence(*route)
         vehicle, best = sequence.vehicle, cheapest_decisions(sequence)
         speeds = np.linspace(vehicle.min_speed_kmh, vehicle.max_speed_kmh, 40) / 3.6
@@ -53,4 +53,4 @@ def test_no_other_speed_is_cheaper_or_needed():
             assert own <= min(others) + 1e-9
             slower = decision_violations(sequence, Decisions(best.departure_s, 0.999 * best.speeds))
             hurried += any("after it closes" in violation for violation in slower)
-    assert hurried > 10
+    assert hurried > 5

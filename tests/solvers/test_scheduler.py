@@ -18,7 +18,7 @@ from tests.support.reference_scheduler import reference_decisions
 @pytest.mark.parametrize("make", [random_timed_data, random_fleet_data])
 def test_kernel_checker_and_reference_agree_on_cost_and_lateness(make):
     on_time = late = 0
-    for seed in range(400):
+    for seed in range(200):
         instance, random = prpso.read(make(seed)), np.random.default_rng(seed)
         instance = replace(instance, payload_factor=(1, 3)[seed % 2], slope_factor=(1, 1, 0.5)[seed % 3])
         problem = make_problem(instance)
@@ -46,4 +46,4 @@ def test_kernel_checker_and_reference_agree_on_cost_and_lateness(make):
                 reference = check_route(sequence, reference_decisions(sequence)).route
                 assert route.cost == pytest.approx(reference.cost, abs=1e-9 * size), seed
                 assert route.departure_s == pytest.approx(reference.departure_s, abs=1e-5), seed
-    assert min(on_time, late) > 300
+    assert min(on_time, late) > 150

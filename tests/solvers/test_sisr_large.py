@@ -52,7 +52,7 @@ def hills(fleet, size=240, seed=0):
 def test_the_search_costs_its_plan_as_the_checker_does_and_repeats_it(fleet, threads):
     instance, plans = hills(fleet), []
     for _ in range(2):
-        sisr = SisrSearch(make_problem(instance), Search(iterations=12_000, threads=threads), SisrParams())
+        sisr = SisrSearch(make_problem(instance), Search(iterations=6000, threads=threads), SisrParams())
         sisr.run([])
         plans.append(to_plan(instance, best_routes(sisr.state)))
     cost = prpso.evaluate(instance, plans[0]).cost

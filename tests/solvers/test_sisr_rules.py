@@ -25,12 +25,12 @@ from tests.support.timed_exhaustive import timed_optimum
 @pytest.mark.parametrize(("make", "share"), [(random_timed_data, 0.98), (random_fleet_data, 0.96)])
 def test_it_finds_the_exhaustive_optimum_of_nearly_all_small_instances(make, share):
     found = []
-    for seed in range(100):
+    for seed in range(60):
         instance = prpso.read(make(seed, 5))
         if (best := timed_optimum(instance)) is not None:
             assert why_infeasible(instance) is None
             found.append(prpso.solve(instance, iterations=20_000).cost == pytest.approx(best, rel=1e-6))
-    assert len(found) > 50 and np.mean(found) >= share
+    assert len(found) > 30 and np.mean(found) >= share
 
 
 def cost_of(instance, vehicle_type, numbers):

@@ -1,5 +1,7 @@
 """What most commands import. The server of `forked` imports it once for all of them."""
 
+import gc
+
 import pandas  # noqa: F401
 from numba.core.registry import cpu_target
 
@@ -8,6 +10,8 @@ import prpso.dispatch.page
 import prpso.reports.study_report
 import prpso.runner.config
 import prpso.solvers.bp
-import prpso.solvers.sisr.compilation  # noqa: F401
+import prpso.solvers.sisr.compilation
+import prpso.terrain.build  # noqa: F401
 
 cpu_target.target_context.refresh()
+gc.freeze()
