@@ -7,6 +7,7 @@ from prpso.solvers import configure
 from prpso.solvers.cores import usable_cores
 from prpso.solvers.problem import DistanceProblem, OneSpeedProblem, RichProblem, SegmentSpeedProblem
 from prpso.solvers.sample import sample_instance
+from prpso.solvers.sisr.compilation import compile_search
 from prpso.solvers.sisr.large import compile_savings
 from prpso.solvers.sisr.large.by_arc_exchange import compile_arc_moves
 
@@ -28,6 +29,8 @@ def compile_everything() -> Iterator[str]:
 
 def _compile(kind: str) -> str:
     problem_class, solvers = _KINDS[kind]
+    # Every core is busy already. With the search at hand, no solver starts a second process to compile in.
+    compile_search(problem_class)
     calls = [configure(name, {}) for name in solvers]
     calls += [configure("bp", {"pricing": "paper"})] if problem_class is OneSpeedProblem else []
     for solver, settings in calls:

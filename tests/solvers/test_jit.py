@@ -93,3 +93,48 @@ def test_a_damaged_cache_is_made_again(tmp_path, pattern, damage):
     mended, later = (run(program, tmp_path / "cache") for _ in range(2))
     assert (mended.stdout, later.stdout, later.stderr) == ("42\n", "42\n", "")
     assert mended.stderr.count("is damaged, and is made again") == 1
+
+
+_TWO_KERNELS = """
+import os
+from pathlib import Path
+from prpso.solvers.jit import kernel
+
+@kernel
+def twice(value):
+    return 2 * value
+
+@kernel
+def thrice(value):
+    return 3 * value
+
+def second():
+    with Path(__file__).with_name("calls").open("a") as calls:
+        calls.write("call\\n")
+    if os.environ.get("ONLY_IN") in (None, str(os.getpid())):
+        return thrice(1)
+    raise RuntimeError("the second process fails")
+"""
+_SIDE_BY_SIDE = """
+import own
+from prpso.solvers.jit import second_process
+second_process.usable_cores = lambda: {cores}
+second_process.compile_side_by_side(lambda: own.twice(1), own.second)
+print("loaded" if own.thrice.stats.cache_hits else "compiled")
+"""
+
+
+@pytest.mark.parametrize(
+    ("cores", "fails", "outcome", "calls"),
+    [(2, False, "loaded", 2), (2, True, "compiled", 2), (1, False, "compiled", 1)],
+    ids=["two cores", "the second process fails", "one core"],
+)
+def test_a_second_process_compiles_only_where_it_helps(tmp_path, cores, fails, outcome, calls):
+    (tmp_path / "own.py").write_text(_TWO_KERNELS)
+    program = f"import os, sys; sys.path.append({str(tmp_path)!r})\n"
+    program += "os.environ['ONLY_IN'] = str(os.getpid())\n" * fails + _SIDE_BY_SIDE.format(cores=cores)
+    cold = run(program, tmp_path / "cache")
+    assert (cold.stdout.strip(), cold.stderr) == (outcome, "")
+    assert (tmp_path / "calls").read_text().count("call") == calls
+    assert run(program, tmp_path / "cache").stdout.strip() == "loaded"
+    assert (tmp_path / "calls").read_text().count("call") == calls + 1

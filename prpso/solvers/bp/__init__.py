@@ -29,6 +29,7 @@ from prpso.solvers.bp.pricing.pricer import LabelPricer
 from prpso.solvers.bp.rank1_separation import TRIPLES, violated_rank1_cuts, with_memory
 from prpso.solvers.bp.root import make_root
 from prpso.solvers.bp.tree import Tree
+from prpso.solvers.jit.second_process import compile_side_by_side
 from prpso.solvers.problem import OneSpeedProblem, RichProblem
 from prpso.solvers.problem.general.arrays import SegmentSpeedProblem
 from prpso.solvers.problem.routes import IndexRoute, from_plan, to_plan
@@ -148,9 +149,12 @@ def _compile(problem_class: type, pricing: Literal["ng", "paper"]) -> None:
 
 def _compile_for(instance: Instance, settings: Settings) -> None:
     problem_class = SegmentSpeedProblem if instance.per_segment else OneSpeedProblem
-    _compile(problem_class, settings.pricing)
+    compile_own = partial(_compile, problem_class, settings.pricing)
     if settings.heuristic:
-        compile_search(RichProblem if instance.rich_keys else problem_class)
+        heuristic_class = RichProblem if instance.rich_keys else problem_class
+        compile_side_by_side(partial(compile_search, heuristic_class), compile_own)
+    else:
+        compile_own()
 
 
 SOLVER = Solver(_run, Settings, admit=_admit, compile_for=_compile_for)

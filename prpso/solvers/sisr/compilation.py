@@ -1,7 +1,8 @@
 """Compiling the search's kernels, or loading them from the cache, by a short search of a sample."""
 
-from functools import cache
+from functools import cache, partial
 
+from prpso.solvers.jit.second_process import compile_side_by_side
 from prpso.solvers.problem import OneSpeedProblem, RichProblem, make_problem, route_cost
 from prpso.solvers.problem.rich.compiled_scheduler import use_compiled_scheduler
 from prpso.solvers.problem.routes import as_path
@@ -18,8 +19,10 @@ def compile_search(problem_class: type) -> None:
     route_cost(problem, 0, as_path([1]))
 
 
+@cache
 def compile_kernels(problem_class: type = OneSpeedProblem) -> None:
     """The search, and the scheduler with which the checker keeps up with it on large days."""
-    compile_search(problem_class)
     if problem_class is RichProblem:
-        use_compiled_scheduler()
+        compile_side_by_side(partial(compile_search, problem_class), use_compiled_scheduler)
+    else:
+        compile_search(problem_class)
