@@ -234,6 +234,13 @@ def test_a_degenerate_master_takes_the_duals_nearest_to_its_stability_centre(fir
     assert own.objective == pytest.approx(PLAN_COST) and own.is_integral
 
 
+def test_one_long_route_is_proved_with_few_labels():
+    """If the customers' duals paid for the vehicle too, the labels of routes with cycles would not fit."""
+    instance = solomon_instance("r204", 25, 7).with_fleet_settings(recovery=0.0)
+    result = prpso.solve(instance, "bp", iterations=1, memory_gb=0.2)
+    assert (result.status, result.cost) == ("optimal", pytest.approx(299.662577))
+
+
 def test_a_beam_search_finds_only_negative_routes_and_gives_no_bound():
     found = 0
     for seed in range(200, 260):

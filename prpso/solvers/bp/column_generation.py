@@ -9,7 +9,7 @@ import numpy as np
 from prpso.solvers.bp.branch_rules import Node
 from prpso.solvers.bp.columns import Columns, Duals
 from prpso.solvers.bp.incumbent import PLAN_COST, WIDEST_GAP, Incumbent
-from prpso.solvers.bp.master import COST_TOLERANCE, INTEGRALITY_TOLERANCE, Master
+from prpso.solvers.bp.master import ALL_TYPES, COST_TOLERANCE, INTEGRALITY_TOLERANCE, Master
 from prpso.solvers.bp.pricing.paper import PaperPricer
 from prpso.solvers.bp.pricing.passes import NodeAborted
 from prpso.solvers.bp.pricing.pricer import (
@@ -29,6 +29,8 @@ _SHORTLIST = 8000
 _COLUMNS_PER_STOP = 6
 # The penalty of stabilisation begins with this slope, which halves each time that the centre moves.
 _FIRST_SLOPE, _LEAST_SLOPE = 0.1, 1e-6
+# Where the fleet's dual can pay for the vehicles, each customer's dual begins at this share of a mean leg's cost.
+_FIRST_CENTRE = 0.5
 # So many levels of pricing are cheap enough to be repeated until they find nothing.
 _CHEAP_LEVELS = 3
 # The centre has settled once the duals pay less than this share of the tolerance for their distance from it.
@@ -141,9 +143,9 @@ class ColumnGeneration:
 
     def _settle_centre(self) -> Duals | None:
         """Duals that lie near the stability centre and give no column by cheap pricing, or None if it never settles."""
-        node, size = self.node, self.incumbent.num_stops
+        node = self.node
         if node.stability_centre is None:
-            node.stability_centre = np.full(size, PLAN_COST / size)
+            node.stability_centre = self._first_centre()
         while self._slope > _LEAST_SLOPE:
             duals = self._converge(node.stability_centre, self._slope, _CHEAP_LEVELS)
             node.stability_centre, penalty = duals.customer_duals, duals.value - self.master.objective
@@ -151,6 +153,19 @@ class ColumnGeneration:
                 return duals
             self._slope, self._pruned_at = self._slope / 2, math.inf
         return None
+
+    def _first_centre(self) -> np.ndarray:
+        """The customers share a plan's cost, unless the dual of the least number of vehicles can take a part of it.
+
+        A dual above the cost of a leg rewards a second visit, and exact pricing must then label a great many cycles.
+        """
+        incumbent, size = self.incumbent, self.incumbent.num_stops
+        if (
+            incumbent.vehicles_are_dear
+            and 0 < len(incumbent.routes) <= self.node.fleet_ranges.fewest[ALL_TYPES]
+        ):
+            return np.full(size, _FIRST_CENTRE * incumbent.leg_cost)
+        return np.full(size, PLAN_COST / size)
 
     def _converge(self, centre: np.ndarray | None, slope: float, num_levels: int) -> Duals:
         """Add columns until the first levels of pricing find no more."""
