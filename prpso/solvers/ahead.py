@@ -10,6 +10,7 @@ from prpso.solvers.sample import sample_instance
 from prpso.solvers.sisr.compilation import compile_search
 from prpso.solvers.sisr.large import compile_savings
 from prpso.solvers.sisr.large.by_arc_exchange import compile_arc_moves
+from prpso.solvers.sisr.large.road_paths import compile_road_paths
 
 # Each kind of problem with its class and the solvers that take it, the slowest to compile first.
 _KINDS = {
@@ -38,4 +39,5 @@ def _compile(kind: str) -> str:
     if problem_class is DistanceProblem:
         compile_savings()
         compile_arc_moves()
+        compile_road_paths()
     return kind

@@ -16,6 +16,7 @@ from prpso.solvers.problem import (
 from prpso.solvers.problem.routes import IndexRoute, absence_weights, as_path, to_plan
 from prpso.solvers.search import Search
 from prpso.solvers.sisr.compilation import compile_kernels
+from prpso.solvers.sisr.large.road_paths import with_compiled_paths
 from prpso.solvers.sisr.large.solution import CostedRoute
 from prpso.solvers.sisr.large.subproblem import Solved, Subproblem
 from prpso.solvers.sisr.phases import SisrSearch
@@ -31,18 +32,19 @@ _SETTLED = 0.25
 
 def remove_strings(subproblem: Subproblem) -> Solved:
     compile_kernels(problem_class_of(subproblem.instance))
+    instance = with_compiled_paths(subproblem.instance)
     began = time.perf_counter()
-    problem = make_problem(subproblem.instance)
+    problem = make_problem(instance)
     search = Search(None, subproblem.iterations, subproblem.seed, partial=True)
-    sisr = _SubproblemSearch(problem, search, subproblem.params, absence_weights(subproblem.instance))
+    sisr = _SubproblemSearch(problem, search, subproblem.params, absence_weights(instance))
     setup_seconds = time.perf_counter() - began
     if subproblem.seconds is not None:
         search.time_limit = search.seconds + subproblem.seconds
     routes = []
     for route in sisr.continue_from(subproblem):
         cost, stops = route_cost(problem, route.vehicle_type, as_path(route.stops)), None
-        if subproblem.instance.chargers:
-            stops = to_plan(subproblem.instance, [with_chargers(problem, route)]).routes[0].stops
+        if instance.chargers:
+            stops = to_plan(instance, [with_chargers(problem, route)]).routes[0].stops
         routes.append(CostedRoute(route, cost, stops))
     return Solved(routes, int(sisr.status["iteration"]), setup_seconds)
 

@@ -17,6 +17,7 @@ from prpso.solvers.search import Outcome, Search
 from prpso.solvers.sisr.compilation import compile_kernels
 from prpso.solvers.sisr.large.by_arc_exchange import compile_arc_moves, exchange_arcs, may_exchange_arcs
 from prpso.solvers.sisr.large.by_string_removal import remove_strings
+from prpso.solvers.sisr.large.road_paths import compile_road_paths
 from prpso.solvers.sisr.large.savings import savings_routes, sole_vehicle
 from prpso.solvers.sisr.large.solution import NO_ROUTE, CostedRoute, Part, Solution
 from prpso.solvers.sisr.large.subproblem import Solved, Subproblem
@@ -62,6 +63,8 @@ def compile_for_subproblems(instance: Instance) -> None:
     compile_kernels(problem_class_of(instance))
     if may_exchange_arcs(instance):
         compile_arc_moves()
+    if instance.road_graph is not None:
+        compile_road_paths()
 
 
 class DecomposedSearch:
