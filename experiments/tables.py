@@ -101,7 +101,7 @@ def speed():
         "With an empty cache: the paper's problem": "cold_start_seconds",
         "The same with a wage": "cold_start_with_a_wage_seconds",
         "The same with breaks, shipments, traffic, batteries or several windows": "cold_start_with_rich_rules_seconds",
-        "The same for `bp` with several windows, which compiles the most": "cold_start_of_bp_with_windows_seconds",
+        "The same for `bp` with several windows": "cold_start_of_bp_with_windows_seconds",
     }.items():
         yield title, f"{figures[name]:.0f} s"
 
