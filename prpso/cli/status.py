@@ -6,6 +6,7 @@ from rich.text import Text
 
 from prpso.cli.report import Output, study_path
 from prpso.cli.terminal import messages, output, printable
+from prpso.model.text import counted
 
 _MAX_FAILURES = 20
 _STATES = ("done", "failed", "left")
@@ -20,7 +21,7 @@ def status(folder: Output = None) -> None:
     done, failed, left = map(found.total, _STATES)
     state = "running" if found.is_running else "not running" if failed or left else "finished"
     output.print(
-        f"{done + failed + left:,} runs: {done:,} done, {failed:,} failed, {left:,} left. It is {state}."
+        f"{counted(done + failed + left, 'run')}: {done:,} done, {failed:,} failed, {left:,} left. It is {state}."
     )
     if found.core_seconds_left:
         output.print(f"What is left takes about {found.core_seconds_left / 3600:.3g} core-hours.")

@@ -17,7 +17,7 @@ from prpso.formats.plausibility import result_warnings
 from prpso.model.instance import Instance
 from prpso.model.result import Result, TracePoint
 from prpso.model.skip_reasons import unserved
-from prpso.model.text import short_time, shortened
+from prpso.model.text import counted, short_time, shortened
 
 output = Console(markup=False, highlight=False, emoji=False, soft_wrap=True)
 messages = Console(markup=False, highlight=False, emoji=False, soft_wrap=True, stderr=True)
@@ -124,7 +124,7 @@ def print_result(
     if more := len(result.routes) - len(shown):
         output.print(f"And {more:,} more routes; --out and --report give them all.")
     output.print(
-        f"{name}: {result.status}, cost {result.cost:.2f}, {result.vehicles} vehicle{'s' * (result.vehicles != 1)},"
+        f"{name}: {result.status}, cost {result.cost:.2f}, {counted(result.vehicles or 0, 'vehicle')},"
         f" {result.distance_km:,.1f} km, {result.fuel_litres:,.1f}"
         f" litres,{f' {result.energy_kwh:,.1f} kWh,' * is_electric} {result.co2e_kg:,.1f} kg CO2e"
     )
@@ -167,7 +167,7 @@ def print_result(
 def _point_to_warnings(instance: Instance) -> None:
     """They were printed before the search, and a long table may have pushed them off the screen."""
     if count := sum(note.startswith("Warning") for note in instance.notes):
-        messages.print(f"The input left {count} doubt{'s' * (count > 1)}; see above.")
+        messages.print(f"The input left {counted(count, 'doubt')}; see above.")
 
 
 def _print_skipped(instance: Instance, result: Result) -> None:

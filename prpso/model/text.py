@@ -12,6 +12,10 @@ def shortened(items: Sequence[str], separator: str = ", ", most: int = 5) -> str
     return separator.join([*items[:most], *more])
 
 
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'s' * (count != 1)}"
+
+
 def clock_time(seconds: float) -> str:
     """Seconds as hours, minutes and seconds; the hours go on past 24."""
     minutes, second = divmod(round(seconds), 60)

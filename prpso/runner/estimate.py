@@ -1,6 +1,7 @@
 """What a study would take, for a dry run."""
 
 from prpso.formats.native.study_folder import solver_label
+from prpso.model.text import counted
 from prpso.runner.config import JobConfig
 from prpso.runner.runs import Run
 from prpso.runner.study import Study
@@ -19,12 +20,12 @@ def estimate(study: Study, jobs: list[JobConfig]) -> list[str]:
         ]
     missing = study.missing(study.runs)
     lines = [
-        f"{len(study.runs):,} runs: {len(study.runs) - len(missing):,} already done, {len(missing):,} to do,"
+        f"{counted(len(study.runs), 'run')}: {len(study.runs) - len(missing):,} already done, {len(missing):,} to do,"
         f" in {_core_hours(missing)}."
     ]
     for solver in sorted({solver_label(run.config) for run in missing}):
         own = [run for run in missing if solver_label(run.config) == solver]
-        lines.append(f"- {solver}: {len(own):,} runs, {_core_hours(own)}")
+        lines.append(f"- {solver}: {counted(len(own), 'run')}, {_core_hours(own)}")
     return lines + _guesses(missing)
 
 

@@ -14,6 +14,7 @@ from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedCo
 
 from prpso.formats.native.study_folder import StudyFolder, solver_label
 from prpso.model.instance import Instance
+from prpso.model.text import counted
 from prpso.runner import cluster
 from prpso.runner.config import JobConfig
 from prpso.runner.provenance import origin
@@ -100,7 +101,7 @@ class Study:
         missing = self.missing(runs)
         if not quietly:
             done = len(runs) - len(missing)
-            self.console.print(f"{len(runs):,} runs: {done:,} already done, {len(missing):,} to do.")
+            self.console.print(f"{counted(len(runs), 'run')}: {done:,} already done, {len(missing):,} to do.")
         if missing and not self._execute:
             self._connect(max(run.cores for run in missing))
         if missing:

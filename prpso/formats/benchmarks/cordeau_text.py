@@ -6,6 +6,7 @@ import re
 from prpso.formats.benchmarks.benchmark import Benchmark, BenchmarkVehicle
 from prpso.formats.benchmarks.lines import Line, filled_lines
 from prpso.model.errors import InputError
+from prpso.model.text import counted
 from prpso.model.validation import check_size
 
 HEADER = re.compile(r"\s*[0-7]([ \t]+\d{1,5}){3}[ \t]*\n\s*[\d.]+[ \t]+[\d.]+[ \t]*\n")
@@ -51,7 +52,7 @@ def read_cordeau(text: str, name: str) -> Benchmark:
         depots=depots,
         vehicle_list=[listed_vehicle for listed_vehicle in vehicle_list for _ in range(vehicles)],
         ids=[int(number) for number, *_ in rows],
-        notes=(f"Cordeau's format, with {depots} depot{'s' * (depots > 1)} of {vehicles} vehicles each.",),
+        notes=(f"Cordeau's format, with {counted(depots, 'depot')} of {vehicles} vehicles each.",),
     )
 
 

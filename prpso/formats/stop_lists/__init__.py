@@ -19,7 +19,7 @@ from prpso.formats.tables.values import Values
 from prpso.formats.tables.vocabulary import CELL_WORDS, DETAILS, STOPS, means
 from prpso.model.errors import InputError, inside, parse
 from prpso.model.stop import Stop
-from prpso.model.text import clock_time, shortened
+from prpso.model.text import clock_time, counted, shortened
 from prpso.model.validation import check_size
 from prpso.model.vehicle import Vehicle
 
@@ -127,11 +127,11 @@ def _stop(row: StopRow) -> Stop:
 
 def _totals(stops: tuple[Stop, ...]) -> str:
     customers = [stop for stop in stops[1:] if not (stop.depot or stop.charger_kw)]
-    described = [f"{len(customers):,} stop{'s' * (len(customers) != 1)}"]
+    described = [counted(len(customers), "stop")]
     described.append(f"{sum(stop.demand_kg for stop in customers):,.10g} kg to deliver")
     for what, key in (("shipment", "collect_from"), ("charger", "charger_kw")):
         if count := sum(getattr(stop, key) is not None for stop in stops):
-            described.append(f"{count:,} {what}{'s' * (count > 1)}")
+            described.append(counted(count, what))
     if pickups := sum(stop.pickup_kg for stop in customers):
         described.append(f"{pickups:,.10g} kg to pick up")
     for name in dict.fromkeys(name for stop in customers for name in stop.loads):

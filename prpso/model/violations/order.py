@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from prpso.model.instance import LOAD_TOLERANCE_KG
+from prpso.model.text import counted
 from prpso.model.visits import CHARGE, CUSTOMER, VisitSequence
 
 _DISTANCE_TOLERANCE_KM = 1e-9
@@ -16,7 +17,7 @@ def _vehicle_violations(sequence: VisitSequence) -> Iterator[str]:
     vehicle = sequence.vehicle
     if (reloads := len(sequence.trips) - 1) > vehicle.reloads:
         yield (
-            f"has the depot {sequence.visits[0].stop.id!r} among its stops {reloads} time{'s' * (reloads > 1)},"
+            f"has the depot {sequence.visits[0].stop.id!r} among its stops {counted(reloads, 'time')},"
             f" but its vehicle has {vehicle.reloads} reloads"
         )
     for stop in (visit.stop for visit in sequence.visits if visit.kind == CHARGE and not vehicle.is_electric):

@@ -17,6 +17,7 @@ from unittest.mock import patch
 from prpso.formats.native.study_folder import Record, StudyFolder
 from prpso.model.errors import InputError, first_line
 from prpso.model.instance import Instance
+from prpso.model.text import counted
 from prpso.runner.cluster.environment import QUIET
 from prpso.runner.runs import Run
 
@@ -53,7 +54,9 @@ class Jobs:
             yield from self._records(job, left)
             if left and not self._stopping():
                 message = (self._client.get_job_info(job).message or "").strip().splitlines()
-                raise OSError(f"job {job} ended with {len(left):,} runs left: {''.join(message[-1:]):.300}")
+                raise OSError(
+                    f"job {job} ended with {counted(len(left), 'run')} left: {''.join(message[-1:]):.300}"
+                )
 
     def _earlier_job(self, left: Mapping[str, Run]) -> str | None:
         stored = self._folder.job()

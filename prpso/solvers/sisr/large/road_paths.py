@@ -47,7 +47,7 @@ class _CompiledRoadGraph(RoadGraph):
         return _Search(
             np.searchsorted(self.tails, np.arange(size + 1)),
             arcs,
-            np.require(self.sums, float, "CW"),
+            np.require(self.sums, float, ["C", "W"]),
             np.zeros(size, _NODE),
             np.empty(len(arcs) + 1, _ENTRY),
             np.empty(size, np.int64),
