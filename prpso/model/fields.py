@@ -33,8 +33,9 @@ class Extensible(Frozen):
 
     def used_keys(self) -> list[str]:
         """The optional keys that differ from their defaults."""
-        fields = type(self).model_fields
-        given = [key for key in self.OPTIONAL if key in self.model_fields_set]
+        if (named := self.model_fields_set).isdisjoint(self.OPTIONAL):
+            return []
+        fields, given = type(self).model_fields, [key for key in self.OPTIONAL if key in named]
         return [key for key in given if (value := getattr(self, key)) != fields[key].default and value != {}]
 
     def stored(self) -> dict[str, Any]:

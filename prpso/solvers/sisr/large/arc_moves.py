@@ -2,13 +2,15 @@
 
 On long routes a step of string removal takes as long as hundreds of these moves, each of which is judged in constant
 time. Every move joins a customer to a neighbour, or to one on its way. Overload is allowed at a penalty that adapts.
+
+Even the moves that are seldom made are inline: a single call in the loop makes `anneal` take a third longer.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from prpso.solvers.jit import as_int, inline, inner, kernel, record
+from prpso.solvers.jit import as_int, inline, kernel, record
 from prpso.solvers.jit.random_numbers import random_below, random_state, uniform
 
 _NEIGHBOURS = 8
@@ -303,7 +305,7 @@ def _last(tours: Tours, cut: Cut, direction: int) -> int:
     return ((tours.ends[cut.route] - 1 if cut.step == direction else 1) - cut.position) * cut.step
 
 
-@inner
+@inline
 def _reverse_between(tours: Tours, one: Cut, two: Cut) -> None:
     shift, nodes = as_int(one.step > 0), tours.nodes[one.route]
     low, high = min(one.position, two.position) + shift, max(one.position, two.position) + shift - 1
@@ -312,7 +314,7 @@ def _reverse_between(tours: Tours, one: Cut, two: Cut) -> None:
     _index_range(tours, one.route, low, high)
 
 
-@inner
+@inline
 def _shift_string(tours: Tours, one: Cut, two: Cut, length: int) -> None:
     far = two.position - two.step * (length - 1)
     low, high, before = min(two.position, far), max(two.position, far), one.position - (one.step < 0)
@@ -331,7 +333,7 @@ def _shift_string(tours: Tours, one: Cut, two: Cut, length: int) -> None:
     _index_range(tours, one.route, low, high)
 
 
-@inner
+@inline
 def _exchange_tails(tours: Tours, one: Cut, two: Cut) -> None:
     middle = _append(tours, 0, one, _last(tours, one, -1), 0, 1)
     middle = _append(tours, middle, two, 0, _last(tours, two, -1), -1)
@@ -339,7 +341,7 @@ def _exchange_tails(tours: Tours, one: Cut, two: Cut) -> None:
     _write(tours, one, two, middle, _append(tours, size, two, 1, _last(tours, two, 1), 1))
 
 
-@inner
+@inline
 def _exchange_strings(tours: Tours, one: Cut, two: Cut, given: int, taken: int) -> None:
     middle = _append(tours, 0, one, _last(tours, one, -1), 0, 1)
     middle = _append(tours, middle, two, 0, 1 - taken, -1)
@@ -349,7 +351,7 @@ def _exchange_strings(tours: Tours, one: Cut, two: Cut, given: int, taken: int) 
     _write(tours, one, two, middle, _append(tours, size, two, -taken, _last(tours, two, -1), -1))
 
 
-@inner
+@inline
 def _write(tours: Tours, one: Cut, two: Cut, middle: int, size: int) -> None:
     """Give `tours.path` up to `middle` to the first route, and the rest to the second."""
     for route, first, end in ((one.route, as_int(0), middle), (two.route, middle, size)):
