@@ -40,5 +40,6 @@ def report(
         raise InputError(f"--cpu-factor should be a number above 0, got {cpu_factor}")
     results = Results.load(StudyFolder(study_path(folder)), messages.print)
     if results.missing:
-        messages.print(f"The study is unfinished: {results.missing:,} runs are missing.")
+        missing = "1 run is" if results.missing == 1 else f"{results.missing:,} runs are"
+        messages.print(f"The study is unfinished: {missing} missing.")
     output.print(f"Report: {write_report(results, cpu_factor)}")

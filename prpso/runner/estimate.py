@@ -36,4 +36,5 @@ def _core_hours(runs: list[Run]) -> str:
 
 def _guesses(runs: list[Run]) -> list[str]:
     count = sum(run.config["time_limit"] is None for run in runs)
-    return [f"{count:,} runs have no time limit, so their time is a guess from their size."] * bool(count)
+    guess = f"The time of {counted(count, 'run')} with no time limit is a guess from the size."
+    return [guess] if count else []

@@ -70,7 +70,7 @@ def test_names_stay_text_and_an_unfinished_study_says_so(tmp_path, example):
     )
     report(tmp_path, "instances=files", *overrides, leave_out=1)
     page = (tmp_path / "report/index.html").read_text()
-    assert "<b>" not in page and "=&lt;b&gt;" in page and "unfinished: 1 runs are missing" in page
+    assert "<b>" not in page and "=&lt;b&gt;" in page and "unfinished: 1 run is missing" in page
     assert r"\$\textbackslash{}frac\{a\_1\$ \& 50\%" in (tmp_path / "report/tables/runs.tex").read_text()
     with (tmp_path / "report/tables/runs.csv").open() as file:
         assert next(csv.DictReader(file))["instance"] == "'" + name
