@@ -25,6 +25,7 @@ _ERROR = re.compile(
 _BARE_FORMULA = re.compile(
     rb'<c (?![^>]*\bt="str")[^>]*?\br="([A-Z]+)(\d+)"[^>/]*><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
 )
+_SPANNED_ROWS = re.compile(rb'number-rows-spanned="(?!1")')
 _HIDDEN_ROW = re.compile(rb'<row (?=[^>]*\bhidden="(?:1|true)")[^>]*?\br="(\d+)"')
 
 
@@ -37,12 +38,18 @@ class Sheet:
     has_others: bool
     merged: list[tuple[int, str]] = field(default_factory=list)
     hidden_lines: list[int] = field(default_factory=list)
+    has_unread_merges: bool = False
 
     def notes(self, header_line: int) -> list[str]:
         notes = [f"Only the sheet {self.name!r} was read."] * self.has_others
         if merged := [name for line, name in self.merged if line > header_line]:
             notes.append(
                 f"Warning: merged cells were read as if each of their rows had the value: {shortened(merged)}."
+            )
+        if self.has_unread_merges:
+            notes.append(
+                "Warning: in an .ods file only the first row of a merged cell has its value."
+                " Save the file as .xlsx to give it to each row."
             )
         filled = (
             {line for line, row in self.rows if any(cell != "" for cell in row)} if self.hidden_lines else ()
@@ -63,18 +70,20 @@ def read_sheets(content: bytes) -> list[Sheet]:
     from python_calamine import CalamineError, CalamineWorkbook, SheetVisibleEnum
 
     try:
-        sources = (
-            {} if content.startswith(_OLD_EXCEL) else _sheet_sources(zipfile.ZipFile(io.BytesIO(content)))
-        )
+        archive = None if content.startswith(_OLD_EXCEL) else zipfile.ZipFile(io.BytesIO(content))
+        sources = _sheet_sources(archive) if archive else {}
+        # The library cannot list the merged cells of an OpenDocument spreadsheet.
+        open_document = _open_document_source(archive) if archive else b""
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         visible = [own.name for own in workbook.sheets_metadata if own.visible == SheetVisibleEnum.Visible]
         sheets = []
         for name in visible or workbook.sheet_names:
-            found = workbook.get_sheet_by_name(name)
+            found = workbook.get_sheet_by_name(name, load_merged_cells=not open_document)
             grid: list[list[Any]] = found.to_python(skip_empty_area=False)
             sheet = Sheet(name, [], len(workbook.sheet_names) > 1)
             _mark_unreadable(grid, sources.get(name, b""))
-            _spread_merged(grid, found.merged_cell_ranges or [], sheet)
+            _spread_merged(grid, [] if open_document else found.merged_cell_ranges, sheet)
+            sheet.has_unread_merges = bool(_SPANNED_ROWS.search(open_document))
             sheet.rows = list(enumerate(grid, 1))
             sheet.hidden_lines = [int(line) for line in _HIDDEN_ROW.findall(sources.get(name, b""))]
             sheets.append(sheet)
@@ -113,6 +122,11 @@ def _sheet_sources(archive: zipfile.ZipFile) -> dict[str, bytes]:
         sources[sheet.get("name", "")] = source = archive.read(f"xl/{targets[link]}")
         _check_extent(source)
     return sources
+
+
+def _open_document_source(archive: zipfile.ZipFile) -> bytes:
+    """The XML of all sheets. Only ods has it."""
+    return archive.read("content.xml") if "content.xml" in archive.namelist() else b""
 
 
 def _check_extent(source: bytes) -> None:

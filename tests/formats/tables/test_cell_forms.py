@@ -4,6 +4,7 @@ import csv
 import datetime
 import io
 import json
+import zipfile
 
 import openpyxl
 import pytest
@@ -136,6 +137,22 @@ def test_hidden_sheets_merged_cells_and_a_workbook_s_own_times(read):
     assert read(workbook(count_from_1904)).stops[0].latest_s == 30 * 3600
     with pytest.raises(prpso.InputError, match="Service.*hours and minutes, or minutes and seconds"):
         read(workbook(add_service))
+
+
+@pytest.mark.parametrize("rows_spanned", [1, 2])
+def test_an_open_document_spreadsheet_is_read_and_its_merged_cells_are_told(read, rows_spanned):
+    cell = '<table:table-cell office:value-type="string"><text:p>{}</text:p></table:table-cell>'
+    rows = "".join(
+        f"<table:table-row>{''.join(map(cell.format, row))}</table:table-row>"
+        for row in csv.reader(text().splitlines())
+    ).replace("<table:table-cell ", f'<table:table-cell table:number-rows-spanned="{rows_spanned}" ', 1)
+    with zipfile.ZipFile(content := io.BytesIO(), "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", f'<table:table table:name="Stops">{rows}</table:table>')
+    instance = read(content.getvalue())
+    assert posed(instance) == posed(read(text()))
+    assert ("merged" in warnings(instance)) == (rows_spanned > 1)
 
 
 def test_a_large_table_is_refused_before_it_is_read(tmp_path):
