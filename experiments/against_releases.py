@@ -45,7 +45,7 @@ def families(data, scratch):
     yield "The same, 150 stops a route", 3 * stored([hillside()]), 3, True
     yield "PRPLIB, 100 customers", sorted((data / "prplib/UK100").iterdir())[::5], 1, False
     for folder in sorted((data / "vrplib").iterdir()):
-        yield folder.name, 2 * sorted(folder.glob("*.vrp")), 1.5, False
+        yield folder.name, 10 * sorted(folder.glob("*.vrp")), 1.5, False
 
 
 def read(file):
