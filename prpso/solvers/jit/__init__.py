@@ -3,6 +3,7 @@
 Begin here with the decorators: Python calls a `kernel`, and only kernels call `inner` and `inline` functions.
 `cache_folder` says where machine code is kept, and `checked_cache` replaces any that is damaged. `pipeline` chooses
 between stock numba and our quicker `linker` with its `front_end`. `second_process` compiles on another core.
+`heap` and `random_numbers` are for use in kernels.
 """
 
 import inspect

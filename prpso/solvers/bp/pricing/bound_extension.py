@@ -23,8 +23,9 @@ from prpso.solvers.bp.pricing.completion_bounds import (
     quick_bound,
 )
 from prpso.solvers.bp.pricing.network import BACKWARD, EXACT, FORWARD, Network, remembered, remembers
-from prpso.solvers.bp.pricing.storage import DONE, FULL, PAUSED, pop, push
+from prpso.solvers.bp.pricing.storage import DONE, FULL, PAUSED
 from prpso.solvers.jit import inline, inner, kernel, memmove
+from prpso.solvers.jit.heap import pop, push
 
 
 @kernel

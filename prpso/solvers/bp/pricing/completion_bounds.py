@@ -11,8 +11,9 @@ import numpy as np
 
 from prpso.solvers.bp.cut_states import WORDS, less_join_penalties
 from prpso.solvers.bp.pricing.network import Network
-from prpso.solvers.bp.pricing.storage import QUEUED, lazily_allocated
+from prpso.solvers.bp.pricing.storage import lazily_allocated
 from prpso.solvers.jit import inline, inner, record
+from prpso.solvers.jit.heap import QUEUED
 
 # In a forward label, each kg that is still to be delivered adds `slope` to the cost.
 BOUND_LABEL = record(cost="f8", time="f8", load="f8", slope="f8", memory="u4", hops="u4", cuts=("i8", WORDS))

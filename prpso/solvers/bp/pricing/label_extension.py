@@ -19,8 +19,9 @@ from prpso.solvers.bp.pricing.dominance import (
 from prpso.solvers.bp.pricing.label_functions import extend_functions, keep_functions, start
 from prpso.solvers.bp.pricing.labels import COMPLETE, DROPPED, ENUMERATE, OPEN, Store
 from prpso.solvers.bp.pricing.network import BACKWARD, EXACT, FORWARD, Network, remembered, remembers
-from prpso.solvers.bp.pricing.storage import DONE, FULL, PAUSED, pop, push
+from prpso.solvers.bp.pricing.storage import DONE, FULL, PAUSED
 from prpso.solvers.jit import as_int, inline, inner, kernel
+from prpso.solvers.jit.heap import pop, push
 from prpso.solvers.problem import Problem, path_cost
 
 

@@ -8,8 +8,9 @@ from typing import NamedTuple
 import numpy as np
 
 from prpso.solvers.bp.cut_states import WORDS
-from prpso.solvers.bp.pricing.storage import QUEUED, lazily_allocated
+from prpso.solvers.bp.pricing.storage import lazily_allocated
 from prpso.solvers.jit import record
+from prpso.solvers.jit.heap import QUEUED
 
 # A pass looks either for some routes of negative reduced cost, or for all routes within a gap.
 PRICE, ENUMERATE = range(2)

@@ -12,7 +12,8 @@ import numpy as np
 
 from prpso.model.instance import Instance
 from prpso.model.road_graph import RoadGraph
-from prpso.solvers.jit import inline, inner, kernel, record
+from prpso.solvers.jit import inner, kernel, record
+from prpso.solvers.jit.heap import QUEUED, pop, push
 
 _ARC = record(head=np.int64, cost=np.float64, turning_s=np.float64)
 # `reached` and `wanted` are the numbers of the last searches that came to the node and that had it as an end, so
@@ -20,7 +21,6 @@ _ARC = record(head=np.int64, cost=np.float64, turning_s=np.float64)
 _NODE = record(
     cost=np.float64, reached=np.int32, wanted=np.int32, before=np.int32, arc=np.int32, row=np.int64
 )
-_ENTRY = record(cost=np.float64, node=np.int64)
 _NO_ROW = -1
 
 
@@ -49,7 +49,7 @@ class _CompiledRoadGraph(RoadGraph):
             arcs,
             np.require(self.sums, float, ["C", "W"]),
             np.zeros(size, _NODE),
-            np.empty(len(arcs) + 1, _ENTRY),
+            np.empty(len(arcs) + 2, QUEUED),
             np.empty(size, np.int64),
             np.empty((size, self.sums.shape[1] + 1)),
             np.zeros(1, np.int32),
@@ -105,10 +105,11 @@ def _settle_ends(search: _Search, root: int, ends: np.ndarray) -> bool:
         num_wanted += nodes[end]["wanted"] != number
         nodes[end]["wanted"] = number
     nodes[root]["cost"], nodes[root]["reached"] = 0.0, number
-    size = _push(heap, 0, 0.0, root)
+    push(heap, 0, 0.0, 0.0, root)
+    size = 1
     while size and num_wanted:
-        cost, tail = heap[0]["cost"], heap[0]["node"]
-        size = _pop(heap, size)
+        cost, size = heap[0]["key"], size - 1
+        tail = pop(heap, size)
         if cost > nodes[tail]["cost"]:
             continue
         num_wanted -= nodes[tail]["wanted"] == number
@@ -118,7 +119,8 @@ def _settle_ends(search: _Search, root: int, ends: np.ndarray) -> bool:
             if head["reached"] != number or total < head["cost"]:
                 head["cost"], head["reached"], head["row"] = total, number, _NO_ROW
                 head["before"], head["arc"] = tail, index
-                size = _push(heap, size, total, arc["head"])
+                push(heap, size, total, 0.0, arc["head"])
+                size += 1
     return num_wanted == 0
 
 
@@ -138,27 +140,3 @@ def _sum_path(search: _Search, end: int, num_rows: int) -> int:
         sums[row, width] = sums[above, width] + search.arcs[nodes[node]["arc"]]["turning_s"]
         nodes[node]["row"] = above = row
     return num_rows + length
-
-
-@inline
-def _push(heap: np.ndarray, size: int, cost: float, node: int) -> int:
-    place = size
-    while place and heap[(place - 1) // 2]["cost"] > cost:
-        heap[place] = heap[(place - 1) // 2]
-        place = (place - 1) // 2
-    heap[place]["cost"], heap[place]["node"] = cost, node
-    return size + 1
-
-
-@inline
-def _pop(heap: np.ndarray, size: int) -> int:
-    """Remove the cheapest entry, and return the new size."""
-    last, place, child = size - 1, 0, 1
-    while child < last:
-        child += heap[child + 1]["cost"] < heap[child]["cost"]
-        if heap[last]["cost"] <= heap[child]["cost"]:
-            break
-        heap[place] = heap[child]
-        place, child = child, 2 * child + 1
-    heap[place] = heap[last]
-    return last
