@@ -74,16 +74,16 @@ def read_sheets(content: bytes) -> list[Sheet]:
         sources = _sheet_sources(archive) if archive else {}
         # The library cannot list the merged cells of an OpenDocument spreadsheet.
         open_document = _open_document_source(archive) if archive else b""
+        has_unread_merges = bool(_SPANNED_ROWS.search(open_document))
         workbook = CalamineWorkbook.from_filelike(io.BytesIO(content))
         visible = [own.name for own in workbook.sheets_metadata if own.visible == SheetVisibleEnum.Visible]
         sheets = []
         for name in visible or workbook.sheet_names:
             found = workbook.get_sheet_by_name(name, load_merged_cells=not open_document)
             grid: list[list[Any]] = found.to_python(skip_empty_area=False)
-            sheet = Sheet(name, [], len(workbook.sheet_names) > 1)
+            sheet = Sheet(name, [], len(workbook.sheet_names) > 1, has_unread_merges=has_unread_merges)
             _mark_unreadable(grid, sources.get(name, b""))
             _spread_merged(grid, [] if open_document else found.merged_cell_ranges, sheet)
-            sheet.has_unread_merges = bool(_SPANNED_ROWS.search(open_document))
             sheet.rows = list(enumerate(grid, 1))
             sheet.hidden_lines = [int(line) for line in _HIDDEN_ROW.findall(sources.get(name, b""))]
             sheets.append(sheet)
